@@ -73,7 +73,7 @@ class Follower:
         """Takes frames x samples, and each frame's number."""
         while len(index):
             self._decide(int(index[0]))
-            due = self._search_due if self._lock is None else self._lock.next_check
+            due = self._search_due if self._lock is None else self._lock.segment_end
             count = min(int(np.searchsorted(index, due or 0)), BLOCK_FRAMES)
             if self._lock is None:
                 self._backlog.append((self._searcher.lines(frames[:count]), index[:count]))
@@ -124,8 +124,8 @@ class Follower:
             if self._has_lines():
                 self._search(WHOLE_BEAT_S)
             self._search_due = now + self._frames(self._searcher.every_s)
-        if self._lock is not None and not self._lock.lost and now >= self._lock.next_check:
-            self._lock.check(now)
+        if self._lock is not None and not self._lock.lost and now >= self._lock.segment_end:
+            self._lock.end_segment(now)
         if self._lock is not None and self._lock.lost:
             if (track := self._lock.track(final=True)) is not None:
                 self._tracks.append(track)

@@ -40,7 +40,7 @@ class WallLock(ABC):
         self._apart = float(apart.min()) - stray, float(apart.max()) + stray
         self._last_index = int(index[0]) - 1
         self._segment_frames = min(round(SEGMENT_S * grid.frame_rate_hz), SEGMENT_FRAMES)
-        self._segment_end = int(index[0]) + self._segment_frames
+        self.segment_end = int(index[0]) + self._segment_frames
         self._silence_frames = round(SILENCE_S * grid.frame_rate_hz)
         self._pulse_due = int(index[0]) + self._silence_frames
         self._done: list[Track] = []
@@ -55,28 +55,19 @@ class WallLock(ABC):
     def _refined(self, segment: Segment) -> Track:
         return refine(self._grid, segment)
 
-    @property
-    def next_check(self) -> int:
-        """The frame before which `check` must be called."""
-        return min(self._pulse_due, self._segment_end)
-
     def follow(self, frames: Frames, index: Ints) -> int:
-        """Takes frames from before `next_check`. Returns how many were followed before any loss."""
+        """Takes frames from before `segment_end`. Returns how many were followed before a loss."""
         lines = self._buffer.lines[self._filled : self._filled + len(index)]
         self._grid.lines(frames, self._buffer.first, lines.shape[1], lines)
         return self._record(index, *self._paths(frames, lines, index))
 
-    def check(self, now: int) -> None:
-        """Call when frame `now`, at or past `next_check`, is about to be followed."""
-        if now >= self._pulse_due:
-            index, walls_mm = self._recent(SILENCE_S)
-            shape, upstroke = latest_pulse(self._grid, walls_mm[1] - walls_mm[0], index)
-            self._pulse_due = upstroke + self._silence_frames
-            self.lost = not shape.is_pulse_of(self._grid.vessel) or self._pulse_due <= now
-        if now >= self._segment_end and not self.lost:
+    def end_segment(self, now: int) -> None:
+        """Call when frame `now`, at or past `segment_end`, is about to be followed."""
+        self.lost = now >= self._pulse_due and not self._is_pulsing(now)
+        if not self.lost:
             self._done.append(self._final(self._newest()))
             self._filled = self._scored = 0
-            self._segment_end = now + self._segment_frames
+            self.segment_end = now + self._segment_frames
 
     def walls(self) -> Walls | None:
         _, walls_mm = self._recent(QUALITY_S)
@@ -101,15 +92,28 @@ class WallLock(ABC):
 
     def _record(self, index: Ints, walls: Floats, followed: int) -> int:
         """Notes the walls in the lines that have just been put in the buffer."""
-        rows = slice(self._filled, self._filled + len(index))
-        apart = walls[1] - walls[0]
+        start, apart = self._filled, walls[1] - walls[0]
         (strayed,) = ((apart < self._apart[0]) | (apart > self._apart[1])).nonzero()
-        kept = min(followed, int(strayed[0]) if len(strayed) else len(index))
+        kept = min(followed, strayed.item(0) if len(strayed) else len(index))
+        rows = slice(start, start + len(index))
         self._buffer.index[rows], self._buffer.walls[:, rows] = index, both_or_neither(walls)
+        # Many frames are followed at once, and each check of the pulse sees only those before it.
+        while (due := int(index.searchsorted(self._pulse_due))) < kept:
+            self._keep(start + due)
+            kept = kept if self._is_pulsing(index.item(due)) else due
+        self._keep(start + kept)
         self.lost = kept < len(index)
-        self._filled += kept
-        self._last_index = int(index[kept - 1]) if kept else self._last_index
         return kept
+
+    def _keep(self, rows: int) -> None:
+        if rows > self._filled:
+            self._filled, self._last_index = rows, self._buffer.index.item(rows - 1)
+
+    def _is_pulsing(self, now: int) -> bool:
+        index, walls_mm = self._recent(SILENCE_S)
+        shape, upstroke = latest_pulse(self._grid, walls_mm[1] - walls_mm[0], index)
+        self._pulse_due = upstroke + self._silence_frames
+        return shape.is_pulse_of(self._grid.vessel) and self._pulse_due > now
 
     def _newest(self) -> Segment:
         """The lines in the buffer. They are scored only now, as many at once cost less."""

@@ -4,16 +4,14 @@ An artery widens in one steep upstroke and narrows slowly. A vein has a slow dou
 falls as fast as it rises. So an artery's speed of widening is steep for its size, and skewed.
 """
 
-import math
-from dataclasses import dataclass, replace
-
-import numpy as np
+from functools import lru_cache
+from typing import NamedTuple
 
 from pulsewall.arrays import Floats, Ints
 from pulsewall.echo.grid import Grid
-from pulsewall.echo.series import slope
-from pulsewall.echo.upstrokes import SLOPE_BLUR_S, find_upstrokes
-from pulsewall.kernels.shape import measure_shape
+from pulsewall.echo.series import gaussian_taps
+from pulsewall.echo.upstrokes import LONGEST_BEAT_S, REFRACTORY_S, SLOPE_BLUR_S, UPSTROKE_SHARE
+from pulsewall.kernels.shape import Measures, ShapeMeter, UpstrokeRules
 from pulsewall.vessels import Vessel
 
 # Enough to see an upstroke's shape; more lines would only cost time.
@@ -36,21 +34,14 @@ SURELY_ARTERIAL_STEEPNESS_PER_S = 8.0
 # A double wave can happen to be lopsided, but it is still just two harmonics. The sharp foot of an
 # artery's pulse puts a tenth of its amplitude or more above them.
 MIN_OVERTONES = 0.06
-BEAT_POINTS = 24
-_PHASE = np.arange(BEAT_POINTS + 1) / BEAT_POINTS
-# Takes a beat, with both its ends, to its harmonics once its drift is taken out.
-_POINTS = np.eye(BEAT_POINTS + 1)
-_HARMONICS = np.fft.rfft((_POINTS - np.outer(_PHASE, _POINTS[-1] - _POINTS[0]))[:-1], axis=0)[1:]
 
 
-@dataclass(frozen=True)
-class Shape:
+class Shape(NamedTuple):
     rise_mm: float = 0.0
     steepness_per_s: float = 0.0
     skew: float = 0.0
     second_rise: float = 0.0  # as a share of the upstroke's
-    last_upstroke: float = 0.0
-    overtones: float = 1.0  # of the last whole beat, if there is one
+    overtones: float = 0.0  # of the last whole beat; 1 without one
 
     @property
     def unmistakable(self) -> bool:
@@ -76,33 +67,26 @@ class Shape:
 
 def latest_pulse(grid: Grid, distance_mm: Floats, index: Ints) -> tuple[Shape, int]:
     """The shape of a distance that may have gaps, and the frame of its last upstroke."""
-    seen = ~np.isnan(distance_mm)
-    index, step = index[seen], max(1.0, grid.frame_rate_hz / SEARCH_RATE_HZ)
     if len(index) < 2:
         return Shape(), 0
-    even = np.arange(index.item(0), index.item(-1), step)
-    shape = shape_of(np.interp(even, index, distance_mm[seen]), grid.frame_rate_hz / step)
-    return shape, int(even[0] + step * shape.last_upstroke)
+    rate_hz = min(grid.frame_rate_hz, SEARCH_RATE_HZ)
+    step = grid.frame_rate_hz / rate_hz
+    found, start = _meter(rate_hz).uneven(distance_mm, index, step)
+    return _shape(found, rate_hz), int(start + step * found.last_upstroke)
 
 
 def shape_of(distance_mm: Floats, rate_hz: float) -> Shape:
     """Describes an evenly sampled distance that has no gaps."""
-    speed = slope(distance_mm, rate_hz, SLOPE_BLUR_S) if len(distance_mm) >= 5 else np.zeros(0)
-    upstrokes = find_upstrokes(speed, rate_hz)
-    if len(upstrokes) == 0:
-        return Shape()
-    before, after = int(FOOT_WITHIN_S * rate_hz), int(PEAK_WITHIN_S * rate_hz)
-    found = measure_shape(distance_mm, speed / rate_hz, upstrokes, before, after)
-    last = upstrokes.item(-1)
-    shape = Shape(found.rise, found.steepness * rate_hz, found.skew, found.second_rise, last)
-    if shape.arterial and len(upstrokes) > 1:
-        return replace(shape, overtones=_overtones(distance_mm, upstrokes.item(-2), last))
-    return shape
+    return _shape(_meter(rate_hz).even(distance_mm), rate_hz)
 
 
-def _overtones(distance_mm: Floats, start: float, end: float) -> float:
-    """The share of one beat's amplitude that lies above its second harmonic."""
-    beat = np.interp(start + _PHASE * (end - start), np.arange(len(distance_mm)), distance_mm)
-    harmonics = _HARMONICS @ beat
-    above = harmonics[2:]
-    return math.sqrt(np.vdot(above, above).real / (np.vdot(harmonics, harmonics).real + 1e-30))
+def _shape(found: Measures, rate_hz: float) -> Shape:
+    steepness_per_s = found.steepness * rate_hz
+    return Shape(found.rise, steepness_per_s, found.skew, found.second_rise, found.overtones)
+
+
+@lru_cache(maxsize=8)
+def _meter(rate_hz: float) -> ShapeMeter:
+    rules = UpstrokeRules(UPSTROKE_SHARE, REFRACTORY_S * rate_hz, LONGEST_BEAT_S * rate_hz)
+    taps = gaussian_taps(SLOPE_BLUR_S * rate_hz, False)
+    return ShapeMeter(rules, taps, int(FOOT_WITHIN_S * rate_hz), int(PEAK_WITHIN_S * rate_hz))

@@ -18,7 +18,7 @@ from pulsewall.echo.pairs import (
     thinned,
     walls_at,
 )
-from pulsewall.echo.pulse_shape import SEARCH_RATE_HZ, shape_of
+from pulsewall.echo.pulse_shape import SEARCH_RATE_HZ, latest_pulse
 from pulsewall.echo.segment import Segment, both_or_neither
 from pulsewall.kernels.lines import MAX_STRIP, align
 from pulsewall.report import Walls
@@ -136,14 +136,12 @@ def _arterial(
         unsteady = np.flatnonzero((both < 1 / MAX_UNSTEADINESS) | (both > MAX_UNSTEADINESS))
         walls[:, : unsteady[-1] if len(unsteady) else 0] = np.nan
         distance = walls[1] - walls[0]
-        seen = ~np.isnan(distance)
-        time_s = index[seen] / grid.frame_rate_hz
-        if time_s[-1] - time_s[0] < min_span_s:
+        seen = index[~np.isnan(distance)]
+        if (seen.item(-1) - seen.item(0)) / grid.frame_rate_hz < min_span_s:
             # It may be the artery, just reached. Far poorer pairs must wait for it.
             least_belief = max(least_belief, RIVAL_BELIEF * pair.belief)
             continue
-        even_s = np.arange(time_s[0], time_s[-1], 1 / rate_hz)
-        shape = shape_of(np.interp(even_s, time_s, distance[seen]) * grid.pitch_mm, rate_hz)
+        shape, _ = latest_pulse(grid, distance * grid.pitch_mm, index)
         if not shape.is_pulse_of(grid.vessel):
             vessel = pair.belief >= RIVAL_BELIEF * found.pairs[0].belief
             if vessel and evidence(pair) >= MIN_EVIDENCE and shape.rise_mm >= VENOUS_SWING_MM:

@@ -18,7 +18,8 @@ def bridge(values: Floats) -> Floats:
 
 
 @lru_cache(maxsize=64)
-def _gaussian(sigma: float, flat_top: bool) -> Floats:
+def gaussian_taps(sigma: float, flat_top: bool) -> Floats:
+    sigma = max(sigma, 0.3)
     lag = np.arange(-int(4 * sigma + 1), int(4 * sigma + 1) + 1)
     taps = np.exp(-0.5 * (lag / sigma) ** 2)
     taps /= taps.sum()
@@ -30,7 +31,7 @@ def _gaussian(sigma: float, flat_top: bool) -> Floats:
 
 def smooth(values: Floats, sigma: float, *, keep_peaks: bool = False) -> Floats:
     """A Gaussian blur, `sigma` in samples. With `keep_peaks` a parabola passes unchanged."""
-    return blur(values, _gaussian(max(sigma, 0.3), keep_peaks))
+    return blur(values, gaussian_taps(sigma, keep_peaks))
 
 
 def slope(values: Floats, rate_hz: float, sigma_s: float) -> Floats:

@@ -1,10 +1,7 @@
 """The one detector of upstrokes, for diameters, pressures and flows alike."""
 
-import numpy as np
-
 from pulsewall.arrays import Bools, Floats
-from pulsewall.echo.series import between_samples, median
-from pulsewall.kernels.series import peaks
+from pulsewall.kernels.shape import UpstrokeRules, upstrokes
 
 # Blurs the dicrotic notch and noise, but not an upstroke of 80 ms or more.
 SLOPE_BLUR_S = 0.018
@@ -29,10 +26,5 @@ def find_upstrokes(
 
     An upstroke reaches `share` of the usual one's speed. Only `valid` samples count.
     """
-    counted = speed if valid is None else speed[valid]
-    if len(counted) < 3:
-        return np.empty(0)
-    windows = max(1, int(len(counted) / (longest_beat_s * rate_hz)))
-    usual = median(np.maximum.reduceat(counted, np.arange(windows) * len(counted) // windows))
-    speed = speed if valid is None else speed * valid
-    return between_samples(speed, peaks(speed, share * max(usual, 0), refractory_s * rate_hz))
+    rules = UpstrokeRules(share, refractory_s * rate_hz, longest_beat_s * rate_hz)
+    return upstrokes(speed, valid, rules)

@@ -1,4 +1,4 @@
-"""Filtering and peak picking for short waveforms."""
+"""Filtering, reading and peak picking for short waveforms."""
 
 from typing import Any
 
@@ -34,3 +34,24 @@ def peaks(values: Floats, height: float, distance: float = 0.0) -> Ints:
     if count < 0:
         raise MemoryError
     return out[:count]
+
+
+def value_at(values: Floats, places: Floats) -> Floats:
+    """On the straight line between two samples, and level beyond the ends."""
+    if len(values) == 0:
+        raise ValueError("there is no value to read")
+    out = np.empty(places.shape)
+    lib.pw_values_at(
+        doubles(values), len(values), doubles(places.ravel()), out.size, doubles(out.ravel())
+    )
+    return out
+
+
+def mean_over(values: Floats, start: Floats, end: Floats) -> Floats:
+    """The mean from each start to its end, leaving out NaNs; NaN where there is nothing."""
+    if start.shape != end.shape:
+        raise ValueError("each start needs an end")
+    out = np.empty(len(start))
+    spans = doubles(start), doubles(end), len(out)
+    lib.pw_means_over(doubles(values), len(values), *spans, doubles(out))
+    return out

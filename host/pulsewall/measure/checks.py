@@ -13,9 +13,9 @@ import numpy as np
 from pulsewall.advice import Advice
 from pulsewall.echo.pulse_shape import shape_of
 from pulsewall.echo.series import median
+from pulsewall.kernels.series import value_at
 from pulsewall.measure.beat_analysis import BeatAnalysis, main_trouble
 from pulsewall.vascular.basis import DiameterFigures
-from pulsewall.vascular.beats import value_at
 from pulsewall.vascular.triage import MIN_BEATS
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from pulsewall.arrays import Floats
 from pulsewall.echo.series import bridge
+from pulsewall.kernels.series import mean_over, value_at
 from pulsewall.measure.beat_analysis import BeatAnalysis
 from pulsewall.measure.checks import LIMITS
 from pulsewall.vascular.basis import DiameterFigures, measure_basis
-from pulsewall.vascular.beats import mean_over, value_at
 from pulsewall.vascular.estimate import Estimate, mean_of
 
 # Standard errors that averaging beats cannot remove. The layers beside an echo, which move

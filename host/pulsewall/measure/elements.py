@@ -9,8 +9,8 @@ from pulsewall.advice import Advice
 from pulsewall.arrays import Bools, Floats, Ints
 from pulsewall.echo.series import median
 from pulsewall.echo.track import Track
+from pulsewall.kernels.series import value_at
 from pulsewall.measure.beat_analysis import BeatAnalysis
-from pulsewall.vascular.beats import value_at
 from pulsewall.vascular.pairing import MIN_PWV_FRAME_RATE_HZ, BeatPairing, pair_up
 from pulsewall.vascular.trace import Trace, trace_of
 from pulsewall.vascular.transit import MIN_BEATS_TIMED

@@ -7,6 +7,7 @@ import numpy as np
 from pulsewall.advice import Advice
 from pulsewall.arrays import Ints
 from pulsewall.echo.track import Track
+from pulsewall.kernels.series import value_at
 from pulsewall.measure.beat_analysis import BeatAnalysis, main_trouble
 from pulsewall.measure.checks import Evidence, Objection, first_objection
 from pulsewall.measure.diameters import lumen_figures, outer_figures, with_wall_doubt
@@ -14,7 +15,6 @@ from pulsewall.measure.indices import Pressure as Pressure
 from pulsewall.measure.indices import with_stiffness
 from pulsewall.report import Beat, Lumen, Report, Status, Waveform
 from pulsewall.vascular.basis import DiameterFigures, Intervals
-from pulsewall.vascular.beats import value_at
 from pulsewall.vascular.estimate import NORMAL_95, Estimate
 from pulsewall.vascular.triage import MIN_BEATS
 

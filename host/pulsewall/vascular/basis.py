@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 
 from pulsewall.arrays import Bools, Floats
+from pulsewall.kernels.series import mean_over, value_at
 from pulsewall.report import Stiffness
-from pulsewall.vascular.beats import Beats, denoised, mean_over, value_at
+from pulsewall.vascular.beats import Beats, denoised
 from pulsewall.vascular.estimate import Estimate, mean_of
 from pulsewall.vascular.stiffness import USUAL_FORM_SD, stiffness
 

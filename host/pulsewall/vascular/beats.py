@@ -8,6 +8,7 @@ from pulsewall.arrays import Bools, Floats
 from pulsewall.echo import pulse_shape
 from pulsewall.echo.series import median, slope, smooth
 from pulsewall.echo.upstrokes import SLOPE_BLUR_S, find_upstrokes
+from pulsewall.kernels.series import value_at
 from pulsewall.vascular.pulse import Pulse
 
 # Passes the pulse's first 15 harmonics or so, and halves the noise at 100 frames a second.
@@ -43,24 +44,6 @@ class Beats:
 
 def denoised(values: Floats, rate_hz: float) -> Floats:
     return smooth(values, DENOISE_S * rate_hz, keep_peaks=True)
-
-
-def value_at(values: Floats, places: Floats) -> Floats:
-    return np.asarray(np.interp(places, np.arange(len(values)), values))
-
-
-def mean_over(values: Floats, start: Floats, end: Floats) -> Floats:
-    """The mean from each start to its end, leaving out NaNs; NaN where there is nothing."""
-    edges = np.empty(2 * len(start), int)
-    edges[::2], edges[1::2] = np.rint(start) + 1, np.rint(end) + 1
-    edges = np.minimum(np.maximum(edges, 0), len(values) - 1)
-    unknown = np.isnan(values)
-    count = (edges[1::2] - edges[::2]).astype(float)
-    if unknown.any():
-        values = np.where(unknown, 0, values)
-        count -= np.add.reduceat(unknown, edges, dtype=float)[::2]
-    sums = np.add.reduceat(values, edges, dtype=float)[::2]
-    return np.asarray(sums / np.where(count > 0, count, np.nan))
 
 
 def find_beats(pulse: Pulse) -> Beats | None:

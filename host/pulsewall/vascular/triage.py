@@ -6,7 +6,8 @@ import numpy as np
 
 from pulsewall.arrays import Bools, Floats
 from pulsewall.echo.series import median
-from pulsewall.vascular.beats import Beats, mean_over
+from pulsewall.kernels.series import mean_over
+from pulsewall.vascular.beats import Beats
 from pulsewall.vascular.pulse import Pulse
 
 # Fewer good beats give only a provisional figure.

@@ -1,5 +1,6 @@
 #include "series.h"
 
+#include <math.h>
 #include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
@@ -102,4 +103,34 @@ int pw_peaks(const double *values, int count, double height, double distance, in
 double pw_vertex(const double *values, int64_t peak) {
     const double before = values[peak - 1], here = values[peak], after = values[peak + 1];
     return (double)peak + 0.5 * (before - after) / (before - 2 * here + after);
+}
+
+void pw_values_at(const double *values, int count, const double *places, int wanted, double *out) {
+    for (int n = 0; n < wanted; n++) {
+        const double place = places[n];
+        if (place > 0 && place < count - 1) {
+            const int before = (int)place;
+            const double part = place - before, here = values[before];
+            out[n] = part > 0 ? here + part * (values[before + 1] - here) : here;
+        } else {
+            out[n] = isnan(place) ? place : values[place > 0 ? count - 1 : 0];
+        }
+    }
+}
+
+static int edge(double place, int count) {
+    return place > count - 2 ? count - 1 : place > -1 ? (int)rint(place) + 1 : 0;
+}
+
+void pw_means_over(const double *values, int count, const double *start, const double *end,
+                   int wanted, double *out) {
+    for (int n = 0; n < wanted; n++) {
+        double sum = 0;
+        int known = 0;
+        for (int at = edge(start[n], count), last = edge(end[n], count); at < last; at++) {
+            sum += isnan(values[at]) ? 0 : values[at];
+            known += !isnan(values[at]);
+        }
+        out[n] = known ? sum / known : NAN;
+    }
 }

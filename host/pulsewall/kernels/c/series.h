@@ -18,4 +18,13 @@ int pw_peaks(const double *values, int count, double height, double distance, in
 /* Where the parabola through a peak and its two neighbours is highest. */
 double pw_vertex(const double *values, int64_t peak);
 
+/* Reads `count` values, at least one, at each of the `places`: on the straight line between two
+ * neighbours, and level beyond the ends. */
+void pw_values_at(const double *values, int count, const double *places, int wanted, double *out);
+
+/* The mean of the values after each `start` and up to its `end`, both rounded. NaNs are left out,
+ * as is the last value. Where nothing is left the mean is NaN. */
+void pw_means_over(const double *values, int count, const double *start, const double *end,
+                   int wanted, double *out);
+
 #endif
