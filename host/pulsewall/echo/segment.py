@@ -11,9 +11,10 @@ from pulsewall.echo.anatomy import Anatomy, anatomy
 from pulsewall.echo.distension import Witness, correction
 from pulsewall.echo.doubt import diameter_doubt, distension_doubt
 from pulsewall.echo.grid import Grid
-from pulsewall.echo.layer_motion import PulseLevels, follow_layer, pulse_levels
+from pulsewall.echo.layer_motion import layer_follower
 from pulsewall.echo.profiles import OUTWARD
 from pulsewall.echo.track import Track
+from pulsewall.kernels.series import gradient
 
 # The weak intima's phase is averaged over this time.
 INTIMA_BLUR_S = 0.015
@@ -76,17 +77,17 @@ def refine(grid: Grid, segment: Segment) -> Track:
     apart = segment.walls[1] - segment.walls[0]
     resting, widest = (float(apart[rows].mean()) for rows in (found.diastole, found.systole))
     rise = max(widest - resting, 1e-9)
-    levels = pulse_levels(grid, (apart - resting) / rise)
+    level = (apart - resting) / rise
     paths = segment.walls + np.array(found.adventitia)[:, None]
-    near, far = (follow_layer(grid, segment.lines, path, levels) for path in paths)
+    near, far = (layer_follower(grid)(segment.lines, path, level) for path in paths)
     walls = both_or_neither(paths + np.array([near.shift, far.shift]))
     resting += found.adventitia[1] - found.adventitia[0]
     diameter = walls[1] - walls[0]
     (near_imt, near_intima), (far_imt, far_intima) = (
-        _intima(grid, segment, found, walls, side, (resting, rise), levels) for side in (0, 1)
+        _intima(grid, segment, found, walls, side, (resting, rise), level) for side in (0, 1)
     )
     witnesses = [(2 * near.slip / rise, near_intima), (2 * far.slip / rise, far_intima)]
-    speed, radius_mm = _gradient(diameter, apart) or 1.0, resting * grid.pitch_mm / 2
+    speed, radius_mm = gradient(diameter, apart) or 1.0, resting * grid.pitch_mm / 2
     more, error = correction(grid, found, speed, radius_mm, witnesses)
     walls += np.outer(OUTWARD, more / 2 * (diameter - resting))
     near_mm, far_mm = grid.depth_mm(walls + segment.first)
@@ -123,7 +124,7 @@ def _intima(
     walls: Floats,
     side: int,
     pulse: tuple[float, float],
-    levels: PulseLevels,
+    level: Floats,
 ) -> tuple[Floats | None, Witness | None]:
     """One wall's intima-media through the beat, and the distension that its intima shows.
 
@@ -138,16 +139,8 @@ def _intima(
     section = thickness * (resting - thickness)
     expected = (diameter - np.sqrt(np.maximum(diameter**2 - 4 * section, 0))) / 2
     path = walls[side] - outward * expected
-    motion = follow_layer(grid, segment.lines, path, levels, INTIMA_BLUR_S)
+    motion = layer_follower(grid, INTIMA_BLUR_S)(segment.lines, path, level)
     lumen_share = 1 - 2 * thickness / resting
-    more = 2 * outward * lumen_share * _gradient(motion.shift, diameter)
+    more = 2 * outward * lumen_share * gradient(motion.shift, diameter)
     thickness_mm = (expected - outward * motion.shift) * grid.pitch_mm
     return thickness_mm, Witness(more, 2 * lumen_share * motion.slip / rise)
-
-
-def _gradient(values: Floats, against: Floats) -> float:
-    """By least squares, where both are known. It is 0 if that is nowhere."""
-    known = ~np.isnan(values + against)
-    swing = against[known]
-    swing = swing - swing.sum() / max(len(swing), 1)
-    return float(values[known] @ swing / (swing @ swing + 1e-30))

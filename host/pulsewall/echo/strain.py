@@ -12,22 +12,23 @@ import cmath
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pulsewall.arrays import Complexes, Floats
-from pulsewall.echo.grid import Grid, power
+from pulsewall.echo.grid import Grid
+from pulsewall.kernels.speeds import MAX_LEVELS, SpeedMisfits
 
 SPEED_STEP = 0.02
 SPEEDS = np.arange(-0.5, 1.8, SPEED_STEP)
-WALL_SPEEDS = np.arange(0.64, 1.37, SPEED_STEP)
+WALL_STEPS = range(57, 94)  # from 0.64 to 1.36
+WALL_SPEEDS = SPEEDS[WALL_STEPS]
 STRAINS = np.arange(-1.0, 2.6, 0.125)
 # Most tissue keeps its volume. Some moves as one, and some is pulled by its neighbours.
 STRAIN_PRIOR = np.exp(-0.5 * ((STRAINS - 0.9) / 0.3) ** 2) + 0.2 * (STRAINS == 0) + 0.02
-# The runs are averaged at this many levels of the pulse.
-LEVELS = 8
 # No speed explains the last part of an echo's power. The second is for a speed that is known only
 # roughly.
 UNEXPLAINED, ROUGHLY_UNEXPLAINED = 0.02, 0.08
+# The error of a speckle's speed has heavy tails, and three samples share one pulse.
+MISFIT_POWER = -2 / 3
 # A fit starts this many samples in front of a wall, and covers its adventitia or the tissue too.
 FRONT, ADVENTITIA_MM, TISSUE_MM = 2, 1.3, 3.0
 # Nothing that lies closer to the axis than this share of the wall's radius is part of the wall.
@@ -47,21 +48,16 @@ class Strain:
 
     def __init__(self, grid: Grid, runs: Complexes, moved: Floats, inside: int, outward: int):
         """`moved` is each run's mean movement of the tracked echoes, which lie at `inside`."""
-        count = min(LEVELS, len(moved))
+        count = min(MAX_LEVELS, len(moved))  # the runs are averaged at so many levels of the pulse
         groups = np.argsort(moved)[: len(moved) // count * count].reshape(count, -1)
         levels, at = runs[groups].mean(axis=1), moved[groups].mean(axis=1)
         # Attenuation lowers the carrier with depth, so the echoes' own is used.
         nominal = outward * grid.wavenumber
         carrier = complex(np.vdot(levels[:, :-1], levels[:, 1:])) * cmath.exp(-1j * nominal)
         self._wavenumber, self._grid = nominal + cmath.phase(carrier), grid
-        turns = _turns(self._wavenumber * at, SPEEDS - 1) / count
-        whole = _blurred(power(levels).mean(axis=0)) + 1e-30
-        self._unexplained = 1 - _blurred(power(levels.T @ turns)) / whole[:, None]
+        self._misfits = SpeedMisfits(levels, self._wavenumber * at, SPEEDS - 1, UNEXPLAINED)
         # The share of the tracked echo that changes with the pulse, other than by moving.
-        self.change = max(float(self._unexplained[inside].min()), 0.0)
-        # The error of a speckle's speed has heavy tails. Three samples share one pulse.
-        logs = -2 / 3 * np.log(self._unexplained + UNEXPLAINED)
-        self._logs = sliding_window_view(logs, len(WALL_SPEEDS), axis=1)
+        self.change = float(self._misfits.unexplained[inside].min())
 
         joint = self._fit(inside, TISSUE_MM)
         self.likelihood: Floats = joint.sum(axis=1)  # of each of STRAINS
@@ -85,17 +81,13 @@ class Strain:
 
     def _fit(self, place: float, behind_mm: float) -> Floats:
         """The likelihood of STRAINS x WALL_SPEEDS at `place`."""
-        end = min(round(place) + self._grid.wall_samples(behind_mm), len(self._logs))
-        samples = np.arange(max(round(place) - FRONT, 1), end)
-        slowest = (WALL_SPEEDS[0] - SPEEDS[0] + np.outer(STRAINS, place / samples - 1)) / SPEED_STEP
-        rows = np.rint(slowest).astype(int).clip(0, self._logs.shape[1] - 1)
-        logs = self._logs[samples[:, None], rows.T].sum(axis=0).astype(float)
-        return np.asarray(np.exp(logs - logs.max()))
+        samples = range(round(place) - FRONT, round(place) + self._grid.wall_samples(behind_mm))
+        return self._misfits.fit(place, samples, STRAINS / SPEED_STEP, WALL_STEPS, MISFIT_POWER)
 
     def _in_wall(self, lawful: Floats, inside: int, outward: int) -> Floats:
         """The log odds that each sample is wall or tissue, and not lumen. Scatter from beside the
         beam's axis moves more slowly than an intima at the same depth does."""
-        chances = 1 / np.square(self._unexplained + ROUGHLY_UNEXPLAINED)
+        chances = 1 / np.square(self._misfits.unexplained + ROUGHLY_UNEXPLAINED)
         at = np.rint((np.array([lawful, self._law]) - SPEEDS[0]) / SPEED_STEP).astype(int)
         by_law = chances[np.arange(len(lawful)), at.clip(0, len(SPEEDS) - 1)]
         odds = [1 - AS_TISSUE, AS_TISSUE] @ by_law / chances.mean(axis=1)
@@ -110,11 +102,3 @@ def _turns(radians: Floats, speeds: Floats) -> Complexes:
     turns = np.empty(angles.shape, np.complex64)
     turns.real, turns.imag = np.cos(angles), np.sin(angles)
     return turns
-
-
-def _blurred(values: Floats) -> Floats:
-    """Over about one pulse."""
-    blurred = values / 0.6
-    blurred[1:] += values[:-1]
-    blurred[:-1] += values[1:]
-    return blurred

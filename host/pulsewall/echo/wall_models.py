@@ -17,10 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pulsewall.arrays import Floats, Ints
-from pulsewall.kernels.walls import TEMPLATE_LENGTH, Templates
+from pulsewall.kernels.walls import BOUNDARY, FRONT_STEPS, TEMPLATE_LENGTH, Templates, WallModels
 
-# The step of a template at which the media-adventitia boundary lies.
-BOUNDARY = 24
 # The boundary's mirror over the adventitia's scatter, in amplitude.
 MIRRORS = {1.5: 0.25, 3.0: 0.35, 7.0: 0.28, 16.0: 0.12}
 # The intima's mirror over the boundary's. Blood and intima differ little in impedance.
@@ -39,9 +37,13 @@ ROUGH_BOUNDARIES = {0.0: 0.6, 2.0: 0.4}
 RINGING, RINGING_WIDTHS = 0.02, 1.5
 # In a living neck, sound that has bounced between layers trails a near wall's echo for longer.
 CLUTTER, CLUTTER_STEPS, CLUTTERED = 0.12, 12.0, 0.2
-# Where ghosts may lie in the lumen, a template ends this far in front of the intima.
-FRONT_STEPS = 3
+# At the near wall and at the far wall: the power over the lumen's up to which a band may be only
+# the clutter that trails a wall, and the prior of strong reverberation.
+TRAILING, REVERBERANT = {-1: 100.0, 1: 0.0}, {-1: 0.1, 1: 0.02}
 
+# The adventitia's power over the peak: of each kind with a mirror, and of each on the top without.
+SCATTER = np.append(np.tile(1 / (1 + np.square(list(MIRRORS))), len(SAGS)), np.ones(len(SAGS)))
+_ECHO_SAGS = np.append(np.repeat(list(SAGS), len(MIRRORS)), list(SAGS)) * np.sqrt(SCATTER)
 _FINE = np.arange(-48, 48.1, 0.25)
 _STEPS = np.arange(TEMPLATE_LENGTH) - BOUNDARY
 
@@ -56,27 +58,13 @@ class Kind(NamedTuple):
     mirror: float
 
 
-class Bank:
-    """Templates in groups: by kind, and within a kind by thickness, the last with no intima."""
-
-    def __init__(self, thicknesses: Ints, kinds: list[Kind], *, wall_only: bool = False) -> None:
-        self.thicknesses = np.append(thicknesses, 0)
-        # For each thickness, the first step of a template that counts.
-        self.starts = np.maximum(BOUNDARY - FRONT_STEPS - self.thicknesses, 0) * wall_only
-        families = [each for kind in kinds for each in _families(kind, thicknesses)]
-        numbers, priors, shapes = (np.array(each) for each in zip(*families, strict=True))
-        shapes[:, np.arange(TEMPLATE_LENGTH) < self.starts[:, None]] = np.inf
-        count = len(self.thicknesses)
-        layers = np.append(np.full(count - 1, 1 - NO_INTIMA), NO_INTIMA)
-        self._kinds, self._priors = numbers.repeat(count), np.outer(priors, layers).ravel()
-        groups = (numbers[:, None] * count + np.arange(count)).ravel()
-        self._templates = Templates(shapes.reshape(-1, TEMPLATE_LENGTH), groups)
-
-    def match(self, power: Floats, places: Ints, scales: list[float], priors: Floats) -> Floats:
-        """Kinds x thicknesses x places. A scale is a model's peak power over the lumen's, and
-        `priors` are scales x kinds."""
-        found = self._templates.match(power, places, scales, priors[:, self._kinds] * self._priors)
-        return found.reshape(priors.shape[1], len(self.thicknesses), len(places))
+def _templates(thicknesses: Ints, kinds: list[Kind], *, wall_only: bool = False) -> Templates:
+    families = [each for kind in kinds for each in _families(kind, thicknesses)]
+    numbers, priors, shapes = (np.array(each) for each in zip(*families, strict=True))
+    if wall_only:
+        shapes[:, -np.append(thicknesses, 0)[:, None] - FRONT_STEPS > _STEPS] = 0
+    layers = np.append(np.full(len(thicknesses), 1 - NO_INTIMA), NO_INTIMA)
+    return Templates(shapes, np.outer(priors, layers), numbers)
 
 
 def _families(kind: Kind, thicknesses: Ints) -> Iterator[tuple[int, float, Floats]]:
@@ -94,17 +82,13 @@ def _families(kind: Kind, thicknesses: Ints) -> Iterator[tuple[int, float, Float
         yield number, prior * MEDIAS[scatter] * intimas[share], np.maximum(shapes, 1e-9)
 
 
-class WallModels(NamedTuple):
-    mirrored: Bank  # of a kind for each of SAGS, and each of MIRRORS
-    ghosted: Bank  # with strong reverberation in the lumen: for each of MIRRORS
-    plain: Bank  # with no mirror: for each of SAGS, and then for each of SMEARS
-    outward: int
-
-
 @lru_cache(maxsize=6)  # each takes half a megabyte
 def wall_models(thinnest: int, thickest: int, width: float, outward: int) -> WallModels:
     """`width` is the standard deviation of a pulse's power. `outward` is -1 at the near wall, whose
     pulses ring on into the lumen, and 1 at the far wall.
+
+    There is a mirrored kind for each of SAGS and MIRRORS, and a ghosted one for each of MIRRORS.
+    The plain kinds have no mirror: one for each of SAGS, and then one for each of SMEARS.
     """
     later = outward * _FINE
     ringing = RINGING * np.exp(-np.abs(later) / (RINGING_WIDTHS * width)) * (later > 0)
@@ -135,5 +119,12 @@ def wall_models(thinnest: int, thickest: int, width: float, outward: int) -> Wal
         for boundary, prior in ROUGH_BOUNDARIES.items():
             plain.append(Kind(kind, prior, spike, edge, boundary))
     walls = np.arange(thinnest, thickest + 1)
-    banks = Bank(walls, mirrored), Bank(walls, ghosted, wall_only=True), Bank(walls, plain)
-    return WallModels(*banks, outward)
+    return WallModels(
+        _templates(walls, mirrored),
+        _templates(walls, ghosted, wall_only=True),
+        _templates(walls, plain),
+        thinnest,
+        _ECHO_SAGS,
+        TRAILING[outward],
+        REVERBERANT[outward],
+    )

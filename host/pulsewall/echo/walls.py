@@ -13,8 +13,8 @@ import numpy as np
 
 from pulsewall.arrays import Floats
 from pulsewall.echo.aim import COSINES, SINES, Aim
-from pulsewall.echo.wall_likelihood import WallLikelihood
 from pulsewall.echo.wall_models import SMEARS
+from pulsewall.kernels.walls import WallLikelihood
 from pulsewall.vessels import Vessel
 
 # Standard deviations of logarithms: of a vessel's size between people, of its wall's thickness, and

@@ -5,9 +5,15 @@ from pathlib import Path
 from cffi import FFI
 
 SOURCES = Path("host/pulsewall/kernels/c")
-HEADERS = sorted(path for path in SOURCES.glob("*.h") if not path.name.startswith("private"))
-# Strict C11 would keep every multiplication apart from its addition.
-FLAGS = ["-std=c11", "-O3", "-fno-math-errno", "-ffp-contract=fast", "-Wall", "-Wextra", "-Werror"]
+# Those that include another come after it.
+HEADERS = sorted(
+    (path for path in SOURCES.glob("*.h") if not path.name.startswith("private")),
+    key=lambda path: ('#include "' in path.read_text(), path),
+)
+# Strict C11 would keep every multiplication apart from its addition. Python's own -fwrapv, errno
+# and floating-point traps each keep some loops from being vectorised.
+FLAGS = ["-std=c11", "-O3", "-ffp-contract=fast", "-fno-wrapv", "-fno-math-errno"]
+FLAGS += ["-fno-trapping-math", "-Wall", "-Wextra", "-Werror", "-Wno-psabi"]
 
 
 def _declarations(header: Path) -> str:

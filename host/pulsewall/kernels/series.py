@@ -55,3 +55,10 @@ def mean_over(values: Floats, start: Floats, end: Floats) -> Floats:
     spans = doubles(start), doubles(end), len(out)
     lib.pw_means_over(doubles(values), len(values), *spans, doubles(out))
     return out
+
+
+def gradient(values: Floats, against: Floats) -> float:
+    """By least squares, where both are known. It is 0 if that is nowhere."""
+    if values.shape != against.shape:
+        raise ValueError("each value needs another to be plotted against")
+    return float(lib.pw_gradient(doubles(values), doubles(against), len(values)))

@@ -10,7 +10,7 @@ from pulsewall.kernels._native import ffi, lib
 from pulsewall.kernels.lines import describe, per_line, shift_taps
 from pulsewall.kernels.simd import BEST
 
-_HANN = (np.sin(np.pi * np.arange(lib.PW_WINDOW) / lib.PW_WINDOW) ** 2).tolist()
+_HANN = (np.sin(np.pi * np.arange(lib.PW_WINDOW) / lib.PW_WINDOW) ** 2).repeat(2).tolist()
 
 
 class Rules(NamedTuple):

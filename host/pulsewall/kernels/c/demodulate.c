@@ -201,18 +201,23 @@ PW_AVX2_TARGET static bool run_avx2(const pw_filter *filter, const pw_frames *rf
     for (int frame = 0; frame < rf->frames; frame++, out += 2 * count) {
         const int16_t *codes = (const int16_t *)rf->data + frame * rf->stride;
         const pw_frames one = {codes, true, 0, 1, rf->samples};
-        const ptrdiff_t clipped = filter->declip ? clipped_span(rf, frame, start, length) : 0;
+        const bool suspect =
+            filter->declip && may_be_clipped(codes, clamp(start, 0, rf->samples),
+                                             clamp(start + length, 0, rf->samples));
+        const ptrdiff_t clipped = suspect ? clipped_span(rf, frame, start, length) : 0;
         int head = (int)(((clipped > -start ? clipped : -start) + step - 1) / step);
         head = head + PIECE > inside ? count : head;
         if (head && !run(fir_avx2, clipped ? filter : &unclipped, &one, first, head, out))
             return false;
         if (head == count)
             continue;
-        for (int k = head; k < inside; k += PIECE) {
-            if (frame + 1 < rf->frames)
-                fetch_ahead(rf, frame + 1, start + k * step, PIECE * step);
-            const int from = k + PIECE > inside ? inside - PIECE : k; /* the last piece overlaps */
-            fir_codes(filter, &whole, codes + start + from * step, PIECE, out + 2 * from);
+        const int16_t *next = codes + (frame + 1 < rf->frames) * rf->stride;
+        for (int k = head; k < inside; k += CODE_GROUP) {
+            const int from = k + CODE_GROUP > inside ? inside - CODE_GROUP : k; /* it may overlap */
+            const ptrdiff_t at = start + from * step;
+            for (ptrdiff_t n = 0; n < CODE_GROUP * step; n += CACHE_LINE / sizeof *codes)
+                __builtin_prefetch(next + at + n);
+            fir_codes(filter, &whole, codes + at, out + 2 * from);
         }
         if (inside < count &&
             !run(fir_avx2, &unclipped, &one, first + inside, count - inside, out + 2 * inside))

@@ -13,7 +13,7 @@
 #ifdef PW_HAS_AVX2
 
 /* Longer filters would lose too many bits of each tap. */
-enum { MAX_CODE_TAPS = 128, CODE_GROUP = 4 };
+enum { MAX_CODE_TAPS = 128, CODE_GROUP = 8 };
 
 typedef struct {
     int16_t taps[2 * MAX_CODE_TAPS]; /* eight real, then eight imaginary, and so on */
@@ -45,27 +45,69 @@ static bool quantise(const pw_filter *filter, code_filter *out) {
     return true;
 }
 
-/* Makes `count` outputs, a multiple of CODE_GROUP. */
-PW_AVX2_TARGET static void fir_codes(const pw_filter *filter, const code_filter *whole,
-                                     const int16_t *line, int count, float *out) {
-    const ptrdiff_t step = filter->step, length = filter->taps;
-    const __m256 unit = _mm256_set1_ps(whole->unit);
-    const __m256i paired = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
-    for (int k = 0; k < count; k += CODE_GROUP, line += CODE_GROUP * step) {
-        __m256i sums[CODE_GROUP] = {0};
-#pragma GCC unroll 8
-        for (ptrdiff_t n = 0; n < length; n += 8) {
-            const __m256i taps = _mm256_loadu_si256((const __m256i *)(whole->taps + 2 * n));
-            for (int g = 0; g < CODE_GROUP; g++) {
-                const __m128i codes = _mm_loadu_si128((const __m128i *)(line + g * step + n));
-                const __m256i twice = _mm256_broadcastsi128_si256(codes);
-                sums[g] = _mm256_add_epi32(sums[g], _mm256_madd_epi16(taps, twice));
-            }
+/* The same extreme in every lane. Flipping the bits of `key` puts the wanted end lowest. */
+PW_AVX2_TARGET PW_INLINE __m256i extreme(__m256i left, __m256i right, int16_t key) {
+    const __m256i flip = _mm256_set1_epi16(key);
+    const __m256i least = _mm256_min_epu16(left ^ flip, right ^ flip);
+    const __m128i half =
+        _mm_min_epu16(_mm256_castsi256_si128(least), _mm256_extracti128_si256(least, 1));
+    return _mm256_broadcastw_epi16(_mm_minpos_epu16(half)) ^ flip;
+}
+
+/* A sound line reaches each of its extremes in one lane of 32, and clipped crests fall in many.
+ * That shows in one pass, where a count of the codes takes two. */
+PW_AVX2_TARGET PW_INLINE bool may_be_clipped(const int16_t *codes, ptrdiff_t begin, ptrdiff_t end) {
+    enum { LANES = 32, SOUND_LANES = 3 };
+    if (end - begin < LANES)
+        return true;
+    const __m256i *last = (const __m256i *)(codes + end - LANES);
+    __m256i low[2] = {_mm256_loadu_si256(last), _mm256_loadu_si256(last + 1)};
+    __m256i high[2] = {low[0], low[1]};
+#pragma GCC unroll 2
+    for (ptrdiff_t n = begin; n < end - LANES; n += LANES)
+        for (int half = 0; half < 2; half++) {
+            const __m256i here = _mm256_lddqu_si256((const __m256i *)(codes + n) + half);
+            low[half] = _mm256_min_epi16(low[half], here);
+            high[half] = _mm256_max_epi16(high[half], here);
         }
-        const __m256i all = _mm256_hadd_epi32(_mm256_hadd_epi32(sums[0], sums[1]),
-                                              _mm256_hadd_epi32(sums[2], sums[3]));
+    const __m256i lowest = extreme(low[0], low[1], INT16_MIN);
+    const __m256i highest = extreme(high[0], high[1], INT16_MAX);
+    int bytes = 0;
+    for (int half = 0; half < 2; half++)
+        bytes += __builtin_popcount((unsigned)_mm256_movemask_epi8(
+            _mm256_cmpeq_epi16(low[half], lowest) | _mm256_cmpeq_epi16(high[half], highest)));
+    return bytes > 2 * SOUND_LANES;
+}
+
+/* GCC copies an `__m256i` sum from register to register in a loop, but not this. */
+typedef int32_t whole_sums __attribute__((vector_size(32)));
+
+/* As `_mm256_hadd_epi32`, which is slower than its three parts. */
+PW_AVX2_TARGET PW_INLINE whole_sums add_neighbours(whole_sums left, whole_sums right) {
+    const __m256 a = (__m256)left, b = (__m256)right;
+    return (whole_sums)_mm256_shuffle_ps(a, b, 0x88) + (whole_sums)_mm256_shuffle_ps(a, b, 0xDD);
+}
+
+/* Makes CODE_GROUP outputs. */
+PW_AVX2_TARGET PW_INLINE void fir_codes(const pw_filter *filter, const code_filter *whole,
+                                        const int16_t *line, float *out) {
+    const ptrdiff_t step = filter->step, length = filter->taps;
+    const __m256i paired = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
+    whole_sums sums[CODE_GROUP] = {0};
+#pragma GCC unroll 1
+    for (ptrdiff_t n = 0; n < length; n += 8) {
+        const __m256i taps = _mm256_loadu_si256((const __m256i *)(whole->taps + 2 * n));
+        for (int g = 0; g < CODE_GROUP; g++) {
+            const __m128i codes = _mm_loadu_si128((const __m128i *)(line + g * step + n));
+            const __m256i twice = _mm256_broadcastsi128_si256(codes);
+            sums[g] += (whole_sums)_mm256_madd_epi16(taps, twice);
+        }
+    }
+    for (int g = 0; g < CODE_GROUP; g += 4) {
+        const __m256i all = (__m256i)add_neighbours(add_neighbours(sums[g], sums[g + 1]),
+                                                    add_neighbours(sums[g + 2], sums[g + 3]));
         const __m256 pairs = _mm256_cvtepi32_ps(_mm256_permutevar8x32_epi32(all, paired));
-        _mm256_storeu_ps(out + 2 * k, _mm256_mul_ps(pairs, unit));
+        _mm256_storeu_ps(out + 2 * g, _mm256_mul_ps(pairs, _mm256_set1_ps(whole->unit)));
     }
 }
 

@@ -100,21 +100,12 @@ PW_INLINE void ratios(const pw_lines *lines, const pw_wall_regions *regions, con
     }
 }
 
-#ifdef PW_HAS_AVX2
-PW_AVX2_TARGET static void ratios_avx2(const pw_lines *lines, const pw_wall_regions *regions,
-                                       const double *near, const double *far, float *out) {
-    ratios(lines, regions, near, far, out);
-}
-#endif
+PW_BUILD_PATHS(ratios,
+               (const pw_lines *lines, const pw_wall_regions *regions, const double *near,
+                const double *far, float *out),
+               lines, regions, near, far, out)
 
 void pw_wall_ratios(int simd, const pw_lines *lines, const pw_wall_regions *regions,
                     const double *near, const double *far, float *out) {
-#ifdef PW_HAS_AVX2
-    if (simd == PW_AVX2) {
-        ratios_avx2(lines, regions, near, far, out);
-        return;
-    }
-#endif
-    (void)simd;
-    ratios(lines, regions, near, far, out);
+    PW_PATH(simd, ratios)(lines, regions, near, far, out);
 }

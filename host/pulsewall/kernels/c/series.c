@@ -23,12 +23,9 @@ PW_INLINE void filter(const double *padded, int count, const double *taps, int t
     }
 }
 
-#ifdef PW_HAS_AVX2
-PW_AVX2_TARGET static void filter_avx2(const double *padded, int count, const double *taps,
-                                       int tap_count, double *out) {
-    filter(padded, count, taps, tap_count, out);
-}
-#endif
+PW_BUILD_PATHS(filter,
+               (const double *padded, int count, const double *taps, int tap_count, double *out),
+               padded, count, taps, tap_count, out)
 
 bool pw_blur(int simd, const double *values, int count, const double *taps, int tap_count,
              double *out) {
@@ -41,13 +38,7 @@ bool pw_blur(int simd, const double *values, int count, const double *taps, int 
     memcpy(padded + half, values, (size_t)count * sizeof *values);
     for (ptrdiff_t n = half + count; n < length; n++)
         padded[n] = values[count - 1];
-#ifdef PW_HAS_AVX2
-    if (simd == PW_AVX2)
-        filter_avx2(padded, count, taps, tap_count, out);
-    else
-#endif
-        filter(padded, count, taps, tap_count, out);
-    (void)simd;
+    PW_PATH(simd, filter)(padded, count, taps, tap_count, out);
     free(padded);
     return true;
 }
@@ -133,4 +124,18 @@ void pw_means_over(const double *values, int count, const double *start, const d
         }
         out[n] = known ? sum / known : NAN;
     }
+}
+
+double pw_gradient(const double *values, const double *against, int count) {
+    double known = 0, origin = 0, x = 0, y = 0, xx = 0, xy = 0;
+    for (int n = 0; n < count; n++) {
+        if (isnan(values[n] + against[n]))
+            continue;
+        origin = known++ > 0 ? origin : against[n]; /* which keeps the squares small */
+        x += against[n] - origin;
+        y += values[n];
+        xx += (against[n] - origin) * (against[n] - origin);
+        xy += (against[n] - origin) * values[n];
+    }
+    return known > 0 ? (xy - x * y / known) / (xx - x * x / known + 1e-30) : 0;
 }

@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 /* Filters `count` values, at least one, with an odd number of centred `taps`. Beyond its ends the
- * waveform rests at its end values. Returns false if memory ran out. */
+ * waveform rests at its end values. `out` may be the values. Returns false if memory ran out. */
 bool pw_blur(int simd, const double *values, int count, const double *taps, int tap_count,
              double *out);
 
@@ -26,5 +26,8 @@ void pw_values_at(const double *values, int count, const double *places, int wan
  * as is the last value. Where nothing is left the mean is NaN. */
 void pw_means_over(const double *values, int count, const double *start, const double *end,
                    int wanted, double *out);
+
+/* Of the least-squares line through the points at which neither value is NaN; 0 without any. */
+double pw_gradient(const double *values, const double *against, int count);
 
 #endif

@@ -8,7 +8,7 @@
  * cycle near the prediction is a candidate, and the envelope's match and the prediction choose.
  * Budget: three 24-sample complex sums a line, and ten more when the cycle is in doubt. */
 
-enum { HALF = PW_WINDOW / 2, MAX_LAG = 12, LANES = 8 };
+enum { HALF = PW_WINDOW / 2, MAX_LAG = 12, VECTORS = 2 * PW_WINDOW / VECTOR };
 
 static const double JOLT = 0.25;       /* samples that a hand may move in any one step */
 static const double NOISE_SPREAD = 2;  /* samples over which filtered noise is alike */
@@ -22,76 +22,61 @@ static const double FAIR_MATCH = 0.5;  /* squared correlation that interference 
 static const double CLEAR_MATCH = 0.8; /* squared correlation that is never interference */
 
 typedef struct {
-    double real, imag, energy;
+    float real, imag, energy;
 } sums;
 
 typedef struct {
-    float real[PW_WINDOW], imag[PW_WINDOW]; /* the template times the weights */
+    vector pairs[VECTORS], turned[VECTORS]; /* the template times the weights, and that times i */
     double energy, wavenumber;
 } probe;
 
 /* A line's window at one place, against the template. */
 typedef struct {
-    float real[PW_WINDOW], imag[PW_WINDOW];
+    vector pairs[VECTORS];
     double place, energy, match, misfit, turn;
 } fit;
 
-/* Sums run in lanes: the compiler may not reorder one running sum into a vector. */
-PW_INLINE double total(const float *lane) {
-    return ((lane[0] + lane[4]) + (lane[2] + lane[6])) +
-           ((lane[1] + lane[5]) + (lane[3] + lane[7]));
-}
+typedef struct {
+    double *position;
+    float *jitter;
+    int *followed;
+} results;
 
-PW_INLINE sums correlate(const probe *p, const float *weight, const float *x, const float *y) {
-    float real[LANES] = {0}, imag[LANES] = {0}, energy[LANES] = {0};
-    for (int n = 0; n < PW_WINDOW; n += LANES)
-#pragma GCC unroll 1
-        for (int l = 0; l < LANES; l++) {
-            real[l] += p->real[n + l] * x[n + l] + p->imag[n + l] * y[n + l];
-            imag[l] += p->real[n + l] * y[n + l] - p->imag[n + l] * x[n + l];
-            energy[l] += weight[n + l] * (x[n + l] * x[n + l] + y[n + l] * y[n + l]);
-        }
+PW_INLINE sums correlate(const probe *p, const float *weight, const float *pairs) {
+    vector real = {0}, imag = {0}, energy = {0};
+    for (int v = 0; v < VECTORS; v++) {
+        const vector here = vector_at(pairs + v * VECTOR);
+        real += p->pairs[v] * here;
+        imag += p->turned[v] * here;
+        energy += vector_at(weight + v * VECTOR) * here * here;
+    }
     return (sums){total(real), total(imag), total(energy)};
 }
 
 PW_INLINE double squared_match(const probe *p, sums s) {
     const double energies = p->energy * s.energy;
-    return energies > 0 ? (s.real * s.real + s.imag * s.imag) / energies : 0;
+    return energies > 0 ? ((double)s.real * s.real + (double)s.imag * s.imag) / energies : 0;
 }
 
-/* atan2 to 0.002 rad, and exact at zero, where the tracker settles; libm's costs five times more.
- */
-PW_INLINE double angle(double imag, double real) {
-    const double x = fabs(real), y = fabs(imag), pi = 3.14159265358979;
-    if (!(x + y > 0))
-        return 0;
-    const double t = x > y ? y / x : x / y;
-    double a = t * (1 + t * t * (-0.3066 + t * t * 0.0920));
-    a = x > y ? a : pi / 2 - a;
-    return copysign(real < 0 ? pi - a : a, imag);
+PW_INLINE void make_probe(const pw_tracking *tracking, const pw_echo *echo, probe *p) {
+    vector energy = {0};
+    for (int v = 0; v < VECTORS; v++) {
+        const vector here = vector_at(echo->pairs + v * VECTOR);
+        p->pairs[v] = vector_at(tracking->weight + v * VECTOR) * here;
+        p->turned[v] = quarter_turned(p->pairs[v]);
+        energy += p->pairs[v] * here;
+    }
+    p->energy = total(energy);
 }
 
-PW_INLINE probe make_probe(const pw_tracking *tracking, const pw_echo *echo, sums carrier) {
-    probe p;
-    float next_real[PW_WINDOW] = {0}, next_imag[PW_WINDOW] = {0};
-    for (int n = 0; n < PW_WINDOW; n++) {
-        p.real[n] = tracking->weight[n] * echo->real[n];
-        p.imag[n] = tracking->weight[n] * echo->imag[n];
-    }
-    for (int n = 1; n < PW_WINDOW; n++) {
-        next_real[n - 1] = echo->real[n];
-        next_imag[n - 1] = echo->imag[n];
-    }
-    p.energy = correlate(&p, tracking->weight, echo->real, echo->imag).energy;
-    /* Attenuation lowers the carrier with depth, so the echo's own is used. */
-    const sums turn = correlate(&p, tracking->weight, next_real, next_imag);
+/* Attenuation lowers the carrier with depth, so the echo's own is used. */
+PW_INLINE double own_wavenumber(const pw_tracking *tracking, const pw_echo *echo, const probe *p,
+                                sums carrier) {
+    const sums turn = correlate(p, tracking->weight, echo->pairs + 2);
     const double offset = angle(turn.imag * carrier.real - turn.real * carrier.imag,
                                 turn.real * carrier.real + turn.imag * carrier.imag);
     const double limit = tracking->wavenumber / 2;
-    p.wavenumber = tracking->wavenumber + (offset > limit    ? limit
-                                           : offset < -limit ? -limit
-                                                             : offset);
-    return p;
+    return tracking->wavenumber + (offset > limit ? limit : offset < -limit ? -limit : offset);
 }
 
 /* The likeliest position; NaN if there is none, or if the echo has changed so much that another
@@ -100,12 +85,12 @@ PW_INLINE double choose_cycle(const pw_tracking *tracking, const pw_lines *lines
                               const probe *p, double predicted, double spread) {
     const int reach = 3 * spread < MAX_LAG - 2 ? (int)(3 * spread + 1) : MAX_LAG - 1;
     const int lags = 2 * reach + 3, first = (int)floor(predicted + 0.5) - reach - 1;
-    float x[PW_WINDOW + 2 * MAX_LAG + 8], y[PW_WINDOW + 2 * MAX_LAG + 8];
-    read_whole(lines, line, first - HALF, (PW_WINDOW + lags + 7) / 8 * 8, x, y);
+    float room[2 * (PW_WINDOW + 2 * MAX_LAG)];
+    const float *pairs = stretch(lines, line, first - HALF, PW_WINDOW + lags - 1, room);
     sums at[2 * MAX_LAG + 1];
     double match[2 * MAX_LAG + 1];
     for (int lag = 0; lag < lags; lag++) {
-        at[lag] = correlate(p, tracking->weight, x + lag, y + lag);
+        at[lag] = correlate(p, tracking->weight, pairs + 2 * lag);
         match[lag] = squared_match(p, at[lag]);
     }
     double best = NAN, best_match = 0, least_cost = INFINITY, rival_cost = INFINITY;
@@ -133,24 +118,23 @@ PW_INLINE double choose_cycle(const pw_tracking *tracking, const pw_lines *lines
     return best_match < CLEAR_MATCH && rival_cost < RIVAL_COST * least_cost ? NAN : best;
 }
 
-PW_INLINE fit fit_at(const pw_tracking *tracking, const pw_lines *lines, int line, const probe *p,
-                     double place) {
-    fit f;
-    f.place = read_between(lines, line, place - HALF, PW_WINDOW, f.real, f.imag) + HALF;
-    const sums aligned = correlate(p, tracking->weight, f.real, f.imag);
-    f.energy = aligned.energy;
-    f.match = squared_match(p, aligned);
-    f.misfit = aligned.energy * (1 - f.match);
-    f.turn = angle(aligned.imag, aligned.real);
-    return f;
+PW_INLINE void fit_at(const pw_tracking *tracking, const pw_lines *lines, int line, const probe *p,
+                      double place, fit *f) {
+    f->place = read_between(lines, line, place - HALF, PW_WINDOW, f->pairs) + HALF;
+    const sums aligned = correlate(p, tracking->weight, (const float *)f->pairs);
+    f->energy = aligned.energy;
+    f->match = squared_match(p, aligned);
+    f->misfit = aligned.energy * (1 - f->match);
+    f->turn = angle(aligned.imag, aligned.real);
 }
 
-PW_INLINE void remember(pw_echo *echo, const float *x, const float *y, double turn, float share) {
-    /* `turn` is the small phase still left after alignment; two terms of e^-j·turn remove it. */
-    const float c = (float)(1 - turn * turn / 2), s = (float)turn;
-    for (int n = 0; n < PW_WINDOW; n++) {
-        echo->real[n] += share * (c * x[n] + s * y[n] - echo->real[n]);
-        echo->imag[n] += share * (c * y[n] - s * x[n] - echo->imag[n]);
+PW_INLINE void remember(pw_echo *echo, const fit *f, float share) {
+    /* A small phase is still left after alignment; two terms of e^-j·turn remove it. */
+    const float c = (float)(1 - f->turn * f->turn / 2), s = (float)f->turn;
+    for (int v = 0; v < VECTORS; v++) {
+        const vector old = vector_at(echo->pairs + v * VECTOR);
+        const vector now = c * f->pairs[v] - s * quarter_turned(f->pairs[v]);
+        put_vector(echo->pairs + v * VECTOR, old + share * (now - old));
     }
 }
 
@@ -176,7 +160,8 @@ PW_INLINE double renewal(const pw_tracking *tracking, double elapsed_s, double m
 PW_INLINE double step(const pw_tracking *tracking, const pw_lines *lines, int line, sums carrier,
                       double step_s, pw_echo *echo) {
     const double elapsed_s = echo->unseen_s += step_s;
-    const probe p = make_probe(tracking, echo, carrier);
+    probe p;
+    make_probe(tracking, echo, &p);
     const double predicted = echo->position + echo->velocity * elapsed_s;
     if (!(predicted >= 0 && predicted < lines->width) ||
         p.energy < tracking->min_energy * echo->best_energy) {
@@ -188,13 +173,15 @@ PW_INLINE double step(const pw_tracking *tracking, const pw_lines *lines, int li
     const double spread = JOLT + tracking->acceleration * elapsed_s * unknown_s;
     /* Mostly the prediction is good, and fits as well as ever. Then no other cycle need be tried.
      */
-    fit f = fit_at(tracking, lines, line, &p, predicted);
+    fit f;
+    fit_at(tracking, lines, line, &p, predicted, &f);
+    p.wavenumber = own_wavenumber(tracking, echo, &p, carrier);
     if (!(f.match > CLEAR_MATCH && f.misfit < SURE_MISFIT * echo->usual_misfit &&
           fabs(f.turn) < SMALL_TURN)) {
         const double cycle = choose_cycle(tracking, lines, line, &p, predicted, spread);
         if (isnan(cycle))
             return NAN;
-        f = fit_at(tracking, lines, line, &p, cycle);
+        fit_at(tracking, lines, line, &p, cycle, &f);
     }
     const bool odd =
         echo->seen > 3 && f.match < CLEAR_MATCH && f.misfit > BURST_MISFIT * echo->usual_misfit;
@@ -214,56 +201,49 @@ PW_INLINE double step(const pw_tracking *tracking, const pw_lines *lines, int li
     const double share = renewal(tracking, elapsed_s, f.misfit, echo);
     if (echo->seen > 3 && p.energy > echo->best_energy)
         echo->best_energy = p.energy;
-    remember(echo, f.real, f.imag, f.turn, (float)share);
+    remember(echo, &f, (float)share);
     const double noise = (f.misfit > 0 ? f.misfit : 0) / HALF * NOISE_SPREAD;
     return sqrt(noise / (2 * f.energy * f.match)) / p.wavenumber;
 }
 
-PW_INLINE int follow(const pw_tracking *tracking, const pw_lines *lines, const double *step_s,
-                     pw_echo *echo, double *position, float *jitter) {
-    const sums carrier = {cos(tracking->wavenumber), sin(tracking->wavenumber), 1};
-    int line = 0;
-    for (; line < lines->count && !echo->lost; line++) {
-        double spread = 0;
-        if (echo->seen) {
-            spread = step(tracking, lines, line, carrier, step_s[line], echo);
-        } else if (echo->position >= 0 && echo->position < lines->width) {
-            const double start = echo->position - HALF;
-            echo->position =
-                read_between(lines, line, start, PW_WINDOW, echo->real, echo->imag) + HALF;
-            echo->seen = 1;
-        } else {
-            echo->lost = true;
-        }
-        echo->lost |= echo->unseen_s > tracking->patience_s;
-        if (echo->lost)
-            break;
-        position[line] = isnan(spread) ? NAN : echo->position;
-        jitter[line] = (float)spread;
-    }
-    for (int rest = line; rest < lines->count; rest++)
-        position[rest] = jitter[rest] = NAN;
-    return line;
+PW_INLINE void begin(const pw_lines *lines, int line, pw_echo *echo) {
+    vector pairs[VECTORS];
+    echo->lost = !(echo->position >= 0 && echo->position < lines->width);
+    if (echo->lost)
+        return;
+    echo->position = read_between(lines, line, echo->position - HALF, PW_WINDOW, pairs) + HALF;
+    memcpy(echo->pairs, pairs, sizeof pairs);
+    echo->seen = 1;
 }
 
-#ifdef PW_HAS_AVX2
-PW_AVX2_TARGET static int follow_avx2(const pw_tracking *tracking, const pw_lines *lines,
-                                      const double *step_s, pw_echo *echo, double *position,
-                                      float *jitter) {
-    return follow(tracking, lines, step_s, echo, position, jitter);
+/* Each step of an echo waits for its last, so the echoes take turns and their steps overlap. */
+PW_INLINE void follow(const pw_tracking *tracking, const pw_lines *lines, const double *step_s,
+                      pw_echo *echoes, int count, const results *found) {
+    const sums carrier = {(float)cos(tracking->wavenumber), (float)sin(tracking->wavenumber), 1};
+    memset(found->followed, 0, (size_t)count * sizeof *found->followed);
+    for (int line = 0; line < lines->count; line++)
+        for (ptrdiff_t e = 0; e < count; e++) {
+            pw_echo *echo = echoes + e;
+            double spread = 0;
+            if (!echo->lost && echo->seen)
+                spread = step(tracking, lines, line, carrier, step_s[line], echo);
+            else if (!echo->lost)
+                begin(lines, line, echo);
+            echo->lost |= echo->unseen_s > tracking->patience_s;
+            found->followed[e] += !echo->lost;
+            spread = echo->lost ? NAN : spread;
+            found->position[e * lines->count + line] = isnan(spread) ? NAN : echo->position;
+            found->jitter[e * lines->count + line] = (float)spread;
+        }
 }
-#endif
+
+PW_BUILD_PATHS(follow,
+               (const pw_tracking *tracking, const pw_lines *lines, const double *step_s,
+                pw_echo *echoes, int count, const results *found),
+               tracking, lines, step_s, echoes, count, found)
 
 void pw_track(int simd, const pw_tracking *tracking, const pw_lines *lines, const double *step_s,
               pw_echo *echoes, int count, double *position, float *jitter, int *followed) {
-    (void)simd;
-    for (int e = 0; e < count; e++, position += lines->count, jitter += lines->count) {
-#ifdef PW_HAS_AVX2
-        if (simd == PW_AVX2) {
-            followed[e] = follow_avx2(tracking, lines, step_s, echoes + e, position, jitter);
-            continue;
-        }
-#endif
-        followed[e] = follow(tracking, lines, step_s, echoes + e, position, jitter);
-    }
+    const results found = {position, jitter, followed};
+    PW_PATH(simd, follow)(tracking, lines, step_s, echoes, count, &found);
 }

@@ -7,20 +7,20 @@
 enum { PW_WINDOW = 24 };
 
 typedef struct {
-    float weight[PW_WINDOW];
-    double wavenumber;   /* the nominal carrier, in radians a sample */
-    double acceleration; /* typical of a wall, in samples/s^2 */
-    double memory_s;     /* how long the template remembers */
-    double patience_s;   /* how long an echo may go unseen */
-    double min_energy;   /* as a share of its best, below which an echo has faded */
+    float weight[2 * PW_WINDOW]; /* each twice, for both parts of a pair */
+    double wavenumber;           /* the nominal carrier, in radians a sample */
+    double acceleration;         /* typical of a wall, in samples/s^2 */
+    double memory_s;             /* how long the template remembers */
+    double patience_s;           /* how long an echo may go unseen */
+    double min_energy;           /* as a share of its best, below which an echo has faded */
 } pw_tracking;
 
 /* Zero all but `position` to start. */
 typedef struct {
     double position, velocity;
     double unseen_s, best_energy;
-    double usual_misfit, least_misfit;      /* the energy that the template leaves unexplained */
-    float real[PW_WINDOW], imag[PW_WINDOW]; /* the template: the echo's recent mean */
+    double usual_misfit, least_misfit; /* the energy that the template leaves unexplained */
+    float pairs[2 * PW_WINDOW + 2];    /* the template: the echo's recent mean, and then a zero */
     int seen, odd_lines, lost;
 } pw_echo;
 

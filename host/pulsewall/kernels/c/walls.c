@@ -2,78 +2,80 @@
 
 #include <stddef.h>
 
-#include "private_simd.h"
+#include "private_vectors.h"
 
-/* Budget: a multiply-add and a multiply for each model, scale, sample and eight places, and no
- * logarithm. */
+/* Budget: an addition and a multiplication for each place, scale, sample and vector of models, and
+ * no logarithm. */
 
-enum { LANES = 8, CHAINS = 4, BATCH = 4 };
+/* A float holds the product of so many samples. So many places stay in the cache together. */
+enum { RUN = 8, BATCH = 32 };
 
-typedef float windows[PW_TEMPLATE][LANES];
+typedef float offsets[PW_TEMPLATE][PW_SCALES];
 
-/* A hopeless model overflows, and so adds nothing. */
-PW_INLINE void add_likelihood(const float *inverse, const windows *power, double weight,
-                              double *restrict sums) {
-    /* Several products run side by side, so that none waits for the last multiplication. */
-    float chain[CHAINS][LANES];
-    for (int c = 0; c < CHAINS; c++)
-        for (int l = 0; l < LANES; l++)
-            chain[c][l] = 1;
-#pragma GCC unroll 32
-    for (int n = 0; n < PW_TEMPLATE; n++)
-#pragma GCC unroll 1
-        for (int l = 0; l < LANES; l++)
-            chain[n % CHAINS][l] *= 1 + inverse[n] * (*power)[n][l];
-#pragma GCC unroll 1
-    for (int l = 0; l < LANES; l++) {
-        const double misfit = (double)(chain[0][l] * chain[1][l]) * (chain[2][l] * chain[3][l]);
-        sums[l] += weight / (misfit * misfit);
+/* Of one vector of models. A hopeless one overflows, and so gets nothing. */
+PW_INLINE void likelihoods(const float *shape, const offsets *offset, const double *weight,
+                           double *restrict out) {
+    float products[PW_TEMPLATE / RUN][PW_SCALES * VECTOR];
+    for (int run = 0; run < PW_TEMPLATE / RUN; run++) {
+        vector product[PW_SCALES];
+        for (int s = 0, n = run * RUN; s < PW_SCALES; s++)
+            product[s] = vector_at(shape + n * PW_BLOCK) + (*offset)[n][s];
+        for (int n = 1; n < RUN; n++)
+            for (int s = 0, at = run * RUN + n; s < PW_SCALES; s++)
+                product[s] *= vector_at(shape + at * PW_BLOCK) + (*offset)[at][s];
+        for (int s = 0; s < PW_SCALES; s++)
+            put_vector(products[run] + s * VECTOR, product[s]);
+    }
+    double each[PW_SCALES * VECTOR];
+    for (int l = 0; l < PW_SCALES * VECTOR; l++) {
+        double misfit = products[0][l];
+        for (int run = 1; run < PW_TEMPLATE / RUN; run++)
+            misfit *= products[run][l];
+        each[l] = weight[l] / (misfit * misfit);
+    }
+    for (int l = 0; l < VECTOR; l++) {
+        out[l] = each[l];
+        for (int s = 1; s < PW_SCALES; s++)
+            out[l] += each[s * VECTOR + l];
     }
 }
 
-PW_INLINE void match(const pw_templates *templates, const pw_scales *scales, const float *power,
-                     const int *places, int count, double *likelihood) {
-    for (int first = 0; first < count; first += BATCH * LANES) {
-        const int here = count - first < BATCH * LANES ? count - first : BATCH * LANES;
-        const int blocks = (here + LANES - 1) / LANES;
-        windows batch[BATCH];
-        for (int p = 0; p < blocks * LANES; p++)
+PW_INLINE void match(const pw_templates *templates, const double *power, const int *places,
+                     int count, double *likelihood) {
+    for (int first = 0; first < count; first += BATCH) {
+        const int here = count - first < BATCH ? count - first : BATCH;
+        offsets batch[BATCH];
+        for (int p = 0; p < here; p++)
             for (int n = 0; n < PW_TEMPLATE; n++)
-                batch[p / LANES][n][p % LANES] = p < here ? power[places[first + p] + n] : 0;
-        for (ptrdiff_t model = 0; model < templates->count; model++) {
-            const float *shape = templates->shape + model * PW_TEMPLATE;
-            double sums[BATCH * LANES] = {0};
-            for (ptrdiff_t s = 0; s < scales->count; s++) {
-                const double weight = scales->weight[s * templates->count + model];
-                float inverse[PW_TEMPLATE];
-                for (int n = 0; n < PW_TEMPLATE; n++)
-                    inverse[n] = 0.5f / (1 + scales->scale[s] * shape[n]);
-                for (int b = 0; b < blocks; b++)
-                    add_likelihood(inverse, (const windows *)&batch[b], weight, sums + b * LANES);
+                for (int s = 0; s < PW_SCALES; s++)
+                    batch[p][n][s] =
+                        (float)(1 + power[places[first + p] + n] / 2) / templates->scale[s];
+        for (ptrdiff_t model = 0; model < templates->count; model += VECTOR) {
+            const int *group = templates->group + model;
+            const ptrdiff_t lane = model % PW_BLOCK;
+            const float *shape = templates->shape + (model - lane) * PW_TEMPLATE + lane;
+            double weight[PW_SCALES * VECTOR], found[BATCH][VECTOR];
+            for (int l = 0; l < VECTOR; l++) {
+                const double *prior =
+                    templates->prior + group[l] / templates->prior_groups * PW_SCALES;
+                for (int s = 0; s < PW_SCALES; s++)
+                    weight[s * VECTOR + l] = templates->weight[s][model + l] * prior[s];
             }
-            double *group = likelihood + (ptrdiff_t)templates->group[model] * count + first;
             for (int p = 0; p < here; p++)
-                group[p] += sums[p];
+                likelihoods(shape, (const offsets *)&batch[p], weight, found[p]);
+            for (int l = 0; l < VECTOR; l++)
+                for (int p = 0; p < here; p++)
+                    likelihood[(ptrdiff_t)group[l] * count + first + p] += found[p][l];
         }
     }
 }
 
-#ifdef PW_HAS_AVX2
-PW_AVX2_TARGET static void match_avx2(const pw_templates *templates, const pw_scales *scales,
-                                      const float *power, const int *places, int count,
-                                      double *likelihood) {
-    match(templates, scales, power, places, count, likelihood);
-}
-#endif
+PW_BUILD_PATHS(match,
+               (const pw_templates *templates, const double *power, const int *places, int count,
+                double *likelihood),
+               templates, power, places, count, likelihood)
 
-void pw_match_walls(int simd, const pw_templates *templates, const pw_scales *scales,
-                    const float *power, const int *places, int count, double *likelihood) {
-#ifdef PW_HAS_AVX2
-    if (simd == PW_AVX2) {
-        match_avx2(templates, scales, power, places, count, likelihood);
-        return;
-    }
-#endif
-    (void)simd;
-    match(templates, scales, power, places, count, likelihood);
+void pw_match_walls(int simd, const pw_templates *templates, const double *power, const int *places,
+                    int count, double *likelihood) {
+    PW_PATH(simd, match)(templates, power, places, count, likelihood);
 }

@@ -2,23 +2,26 @@
 #ifndef PW_WALLS_H
 #define PW_WALLS_H
 
-enum { PW_TEMPLATE = 32 };
+enum { PW_TEMPLATE = 32, PW_SCALES = 4, PW_BLOCK = 8 };
 
+/* At each scale, a model expects a power of 1 + scale x its shape. */
 typedef struct {
-    const float *shape; /* count x PW_TEMPLATE: a model expects a power of 1 + scale * shape */
-    const int *group;   /* that each model's likelihood is added to */
-    int count;
+    const float
+        *shape;       /* blocks x PW_TEMPLATE x PW_BLOCK: the models of a block lie side by side */
+    const int *group; /* that each model's likelihood is added to */
+    int count;        /* a multiple of PW_BLOCK */
+    float scale[PW_SCALES];
+    /* For each model: its prior, times its likelihood with no echo, times the product of
+     * (expected / scale)^2. */
+    const double *weight[PW_SCALES];
+    const double
+        *prior; /* PW_SCALES for each `prior_groups` groups, which multiply their weights */
+    int prior_groups;
 } pw_templates;
 
-typedef struct {
-    const float *scale;
-    const double *weight; /* count x models: each prior, times its likelihood with no echo */
-    int count;
-} pw_scales;
-
 /* Each place is the start of PW_TEMPLATE values of `power`. `likelihood` holds groups x `count`
- * sums, to which weight / (the product of 1 + power / (2 expected))^2 is added at each scale. */
-void pw_match_walls(int simd, const pw_templates *templates, const pw_scales *scales,
-                    const float *power, const int *places, int count, double *likelihood);
+ * sums. To them, weight / (the product of (expected + power / 2) / scale)^2 is added. */
+void pw_match_walls(int simd, const pw_templates *templates, const double *power, const int *places,
+                    int count, double *likelihood);
 
 #endif
