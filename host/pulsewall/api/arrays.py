@@ -16,6 +16,9 @@ from pulsewall.readers.layout.timeline import Timeline
 from pulsewall.readers.recording import EchoRecording
 from pulsewall.readers.variables import in_memory
 
+# Most blocks of an array are views, which take no memory.
+BLOCK_BYTES = 32 << 20
+
 TRANSPOSED = (
     "The frames seem to be transposed, with depth down the rows: give frames x samples, "
     "as in frames.T."
@@ -30,7 +33,8 @@ def recording_of(
     array = as_channels(frames, most=MAX_CHANNELS, kinds="iufc")
     index, channels = FrameLog().add(len(array), frame_index), array.shape[1]
     timeline = Timeline(np.zeros(len(index), int), index, 1, np.zeros(1), None)
-    lines = EchoLines(EchoArray(in_memory("frames", array), 0, 2), timeline, array.shape[2], True)
+    echoes = EchoArray(in_memory("frames", array), 0, 2)
+    lines = EchoLines(echoes, timeline, array.shape[2], verbatim=True, block_bytes=BLOCK_BYTES)
     if channels > 2 and acq.element_spacing_mm is not None:
         raise InputError(f"element_spacing_mm needs two channels, and the frames have {channels}")
     selections = ((0, 1),) if channels == 2 else tuple((each,) for each in range(channels))

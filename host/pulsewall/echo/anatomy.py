@@ -10,7 +10,7 @@ from pulsewall.echo.grid import Grid
 from pulsewall.echo.layers import Intima, believed, find_intima
 from pulsewall.echo.pairs import WALL_REACH_MM
 from pulsewall.echo.profiles import OUTWARD, outwards, profile, runs_of
-from pulsewall.echo.series import median
+from pulsewall.echo.series import mean, mean_along, median, standard_deviation
 from pulsewall.echo.strain import WallSpeed
 from pulsewall.echo.wall_fit import SNAP_MM, TrackedEchoes, fit_walls
 from pulsewall.echo.wall_levels import WallLevels, wall_levels
@@ -20,7 +20,7 @@ from pulsewall.echo.walls import Boundaries
 # lowest diameters are left out: a probe off centre also shortens the diameter.
 DIASTOLE_SHARES = (0.05, 0.3)
 SYSTOLE_SHARES = (0.85, 0.98)
-MEAN_OF_LINES = 64
+MEAN_OF_LINES, MOST_RANKED = 64, 1024
 # Frames that score this far below the good ones were taken with the probe astray.
 ASTRAY_POINTS = 10.0
 QUICK_RUNS, MOST_RUNS = 8, 32
@@ -55,18 +55,20 @@ def anatomy(
     if len(clear) == 0:
         return None
     apart, runs = walls[1] - walls[0], runs_of(grid, clear, QUICK_RUNS if quick else MOST_RUNS)
-    by_size = clear[np.argsort(apart[clear])]
+    ranked = clear[:: 1 + len(clear) // MOST_RANKED]
+    by_size = ranked[apart[ranked].argsort()]
     diastole, systole = (_between(by_size, shares) for shares in (DIASTOLE_SHARES, SYSTOLE_SHARES))
     rows, reach = runs.ravel(), grid.wall_samples(OUTSIDE_MM)
-    near, far = walls[:, rows].mean(axis=1).tolist()
-    inside, moved = int((far - near) / 2), (apart[runs].mean(axis=1) - (far - near)) / 2
+    paths = walls.take(rows, axis=1)
+    near, far = mean_along(paths, 1).tolist()
+    inside, moved = int((far - near) / 2), (mean_along(apart[runs], 1) - (far - near)) / 2
     # Of two echoes that are close, one may be a ghost, with the wall a long way beyond it.
     reach = max(reach, grid.samples(grid.vessel.diameter_mm[1]) - 2 * inside)
     outside = min(reach, int(near)), min(reach, int(lines.shape[1] - 1 - far))
-    chosen, profiles, swing = lines[rows], [], float(moved.std())
-    for wall, behind, outward in zip(walls, outside, OUTWARD, strict=True):
-        aligned = outwards(grid, chosen, wall[rows], inside, behind, outward)
-        aligned, mobility = aligned.reshape(*runs.shape, -1), wall[rows].std() / (swing + 1e-30)
+    chosen, profiles, swing = lines[rows], [], standard_deviation(moved)
+    for path, behind, outward in zip(paths, outside, OUTWARD, strict=True):
+        aligned = outwards(grid, chosen, path, inside, behind, outward).reshape(*runs.shape, -1)
+        mobility = standard_deviation(path) / (swing + 1e-30)
         profiles.append(profile(grid, aligned, moved, inside, outward, mobility=mobility))
 
     dark = max(inside - grid.wall_samples(WALL_REACH_MM), 2)
@@ -81,8 +83,8 @@ def anatomy(
     for side, boundary in enumerate((found.near, found.far)):
         if on_top and boundary.mirror > LIKELY_MIRROR and boundary.layered > LIKELY_LAYERS:
             wall, outward = walls[side, diastole], OUTWARD[side]
-            line = outwards(grid, lines[diastole], wall, inside, outside[side], outward).mean(0)
-            intima[side] = find_intima(grid, line, places[side], lumen**0.5)
+            aligned = outwards(grid, lines[diastole], wall, inside, outside[side], outward)
+            intima[side] = find_intima(grid, mean_along(aligned), places[side], lumen**0.5)
     snap = grid.wall_samples(SNAP_MM)
     ghosts = (
         each.ghostly and at < inside + snap for each, at in zip(profiles, places, strict=True)

@@ -67,7 +67,7 @@ def diagnose(grid: Grid, frames: Frames) -> Diagnosis:
     if smooth(steady, grid.samples(0.2)).max() <= MIN_ECHO_TO_NOISE * noise:
         # With enough gain even a dry transducer's own ringing shows.
         return Diagnosis(Advice.GAIN_LOW, MAX_GAIN_STEP_DB) if quiet else Diagnosis(Advice.NO_GEL)
-    if is_doubled(grid, whole[-1] + whole[-2]) or is_doubled(grid, whole[0]):
+    if is_doubled(grid, np.array([whole[-1] + whole[-2], whole[0]])):
         return Diagnosis(Advice.DOUBLED_PULSE, echoes=True)
     share = float(steady.max()) ** 0.5 / full_scale
     if clipped_mm > LIVE_CLIPPED_MM and swing > full_scale:

@@ -72,7 +72,7 @@ def distension_doubt(found: Anatomy, error: float) -> Doubt:
 
 def _binned(ratios: Floats, chances: Floats) -> Floats:
     """`ratios` are what the truth may be, over the figure."""
-    bins = np.rint((ratios - 1) / _BIN).astype(int).clip(-_ZERO, _ZERO - 1) + _ZERO
+    bins = np.minimum(np.rint(ratios / _BIN).astype(int), 2 * _ZERO - 1)  # a ratio of 1 is _ZERO
     return np.asarray(np.bincount(bins, chances, len(_ERRORS)), float)
 
 

@@ -74,7 +74,7 @@ class Follower:
         while len(index):
             self._decide(int(index[0]))
             due = self._search_due if self._lock is None else self._lock.segment_end
-            count = min(int(np.searchsorted(index, due or 0)), BLOCK_FRAMES)
+            count = min(int(index.searchsorted(due or 0)), BLOCK_FRAMES)
             if self._lock is None:
                 self._backlog.append((self._searcher.lines(frames[:count]), index[:count]))
                 self._keep_sample(frames[:count])
@@ -181,7 +181,7 @@ class Follower:
     def _kept(self, span_s: float) -> tuple[Lines, Ints]:
         """The newest lines, over `span_s` at most."""
         since = self._backlog[-1][1][-1] - self._frames(span_s)
-        cuts = [int(np.searchsorted(index, since)) for _, index in self._backlog]
+        cuts = [int(index.searchsorted(since)) for _, index in self._backlog]
         lines = [lines[cut:] for (lines, _), cut in zip(self._backlog, cuts, strict=True)]
         index = [index[cut:] for (_, index), cut in zip(self._backlog, cuts, strict=True)]
         if len(lines) == 1:

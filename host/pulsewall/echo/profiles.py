@@ -8,7 +8,7 @@ import numpy as np
 from pulsewall.arrays import Complexes, Floats, Ints
 from pulsewall.echo.grid import Grid, power
 from pulsewall.echo.pairs import WALL_REACH_MM
-from pulsewall.echo.series import median
+from pulsewall.echo.series import mean_along, median
 from pulsewall.echo.strain import Strain
 from pulsewall.kernels.lines import MAX_STRIP, align
 
@@ -64,9 +64,9 @@ def profile(
 ) -> Profile:
     """`lines` are runs x lines x samples, outwards. `moved` is the walls' radius in each run, about
     its mean. `mobility` is this echo's RMS movement over that radius's."""
-    runs = lines.sum(axis=1) / np.float32(lines.shape[1])
+    runs = mean_along(lines[..., ::outward], 1)[:, ::outward]  # summed in the order of memory
     # Without the brightest few, which interference may have struck.
-    usual = np.sort(power(runs), axis=0)[: len(runs) - len(runs) // 8].mean(axis=0)
+    usual = mean_along(np.sort(power(runs), axis=0)[: len(runs) - len(runs) // 8])
     some = lines[:: 1 + len(lines) // 4, :, :inside]
     noise = (
         median(power(some[:, 1:] - some[:, :-1]).ravel()) / math.log(4) / lines.shape[1]
@@ -74,7 +74,7 @@ def profile(
         else 0.0
     )
     strain = Strain(grid, runs, moved, inside, outward)
-    steady = power(strain.undone(runs, moved).mean(axis=0)).astype(np.float64)
+    steady = power(mean_along(strain.undone(runs, moved))).astype(np.float64)
     favoured = steady + (1 if mobility < STILL else UNALIGNED_SHARE) * (usual - steady)
     behind = slice(inside + grid.wall_samples(OWN_ECHO_MM), None)
     least = STILL_FOLLOWING_SHARE if mobility < STILL else FOLLOWING_SHARE

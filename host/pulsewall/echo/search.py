@@ -72,7 +72,7 @@ def confirm_artery(
     )
     if offsets is None:
         return otherwise, tried
-    walls += np.array(offsets)[:, None]
+    walls = walls + np.array(offsets)[:, None]
     if max(map(abs, offsets)) > grid.wall_samples(OTHER_ECHO_MM):
         own = follow_back(grid, lines, index, walls[:, -1].tolist()).position[:, ::-1]
         walls = both_or_neither(np.where(np.isnan(walls), np.nan, own))
@@ -154,10 +154,10 @@ def _arterial(
 def _strength(lines: Complexes, position: Floats, rows: float) -> Floats:
     """Each echo's amplitude over its newest, as a mean over some `rows`. NaN where it is unseen."""
     seen = ~np.isnan(position)
-    at = np.clip(np.rint(np.where(seen, position, 0)), 1, lines.shape[1] - 2).astype(int)
+    at = np.rint(np.fmin(np.fmax(position, 1), lines.shape[1] - 2)).astype(int)
     line = np.arange(len(lines))
-    amplitude = sum(np.abs(lines[line, at + by]) for by in (-1, 0, 1)) * seen
-    sums, counts = np.cumsum([amplitude, seen], axis=2, dtype=np.float64)
+    amplitude = np.abs(lines[line, at + np.arange(-1, 2)[:, None, None]]).sum(axis=0) * seen
+    sums, counts = amplitude.cumsum(axis=1, dtype=float), seen.cumsum(axis=1)
     since = np.maximum(line - max(round(rows), 2), 0)
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = (sums - sums[:, since]) / (counts - counts[:, since])

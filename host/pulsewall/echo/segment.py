@@ -13,6 +13,7 @@ from pulsewall.echo.doubt import diameter_doubt, distension_doubt
 from pulsewall.echo.grid import Grid
 from pulsewall.echo.layer_motion import layer_follower
 from pulsewall.echo.profiles import OUTWARD
+from pulsewall.echo.series import mean
 from pulsewall.echo.track import Track
 from pulsewall.kernels.series import gradient
 
@@ -59,7 +60,8 @@ class Segment:
 
 def both_or_neither(walls: Floats) -> Floats:
     """Two paths, each NaN wherever either is."""
-    return np.where(np.isnan(walls[0] + walls[1]), np.nan, walls)
+    unseen = np.isnan(walls[0] + walls[1])
+    return np.where(unseen, np.nan, walls) if np.count_nonzero(unseen) else walls
 
 
 def rough(grid: Grid, segment: Segment) -> Track:
@@ -75,7 +77,7 @@ def refine(grid: Grid, segment: Segment) -> Track:
     if found is None:
         return Track.outer(index, unknown, unknown, unknown)
     apart = segment.walls[1] - segment.walls[0]
-    resting, widest = (float(apart[rows].mean()) for rows in (found.diastole, found.systole))
+    resting, widest = (mean(apart[rows]) for rows in (found.diastole, found.systole))
     rise = max(widest - resting, 1e-9)
     level = (apart - resting) / rise
     paths = segment.walls + np.array(found.adventitia)[:, None]
@@ -89,7 +91,8 @@ def refine(grid: Grid, segment: Segment) -> Track:
     witnesses = [(2 * near.slip / rise, near_intima), (2 * far.slip / rise, far_intima)]
     speed, radius_mm = gradient(diameter, apart) or 1.0, resting * grid.pitch_mm / 2
     more, error = correction(grid, found, speed, radius_mm, witnesses)
-    walls += np.outer(OUTWARD, more / 2 * (diameter - resting))
+    widened = more / 2 * (diameter - resting)
+    walls = np.array([walls[0] - widened, walls[1] + widened])
     near_mm, far_mm = grid.depth_mm(walls + segment.first)
     lumen_error_mm = INTIMA_ERROR_MM
     if far_imt is None:

@@ -1,11 +1,15 @@
 """Small tools for evenly sampled waveforms. SciPy's would take a second to import."""
 
+import math
 from functools import lru_cache
+from typing import TypeVar, cast
 
 import numpy as np
 
-from pulsewall.arrays import Floats, Ints
+from pulsewall.arrays import Complexes, Floats, Ints
 from pulsewall.kernels.series import blur
+
+Values = TypeVar("Values", Floats, Complexes)
 
 
 def bridge(values: Floats) -> Floats:
@@ -53,3 +57,19 @@ def median(values: Floats) -> float:
     ordered = values.copy()
     ordered.sort()
     return float(ordered.item((len(ordered) - 1) // 2) + ordered.item(len(ordered) // 2)) / 2
+
+
+def mean(values: Floats) -> float:
+    """Likewise."""
+    return float(np.add.reduce(values)) / len(values)
+
+
+def mean_along(values: Values, axis: int = 0) -> Values:
+    """Likewise."""
+    return cast(Values, np.add.reduce(values, axis) / values.shape[axis])
+
+
+def standard_deviation(values: Floats, ddof: int = 0) -> float:
+    """Likewise."""
+    errors = values - mean(values)
+    return math.sqrt(float(errors @ errors) / (len(values) - ddof))

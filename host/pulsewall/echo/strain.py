@@ -15,6 +15,7 @@ import numpy as np
 
 from pulsewall.arrays import Complexes, Floats
 from pulsewall.echo.grid import Grid
+from pulsewall.echo.series import mean_along
 from pulsewall.kernels.speeds import MAX_LEVELS, SpeedMisfits
 
 SPEED_STEP = 0.02
@@ -37,6 +38,8 @@ INNERMOST = 0.55
 LAWFUL_WALL, LAWFUL_LUMEN = 0.6, {-1: 0.3, 1: 0.03}
 AS_TISSUE = 0.3  # the chance that a wall has its tissue's strain, and not the law's
 
+_EVENLY = np.full(len(SPEEDS), 1 / len(SPEEDS), np.float32)
+
 
 class WallSpeed(NamedTuple):
     speed: float
@@ -49,8 +52,8 @@ class Strain:
     def __init__(self, grid: Grid, runs: Complexes, moved: Floats, inside: int, outward: int):
         """`moved` is each run's mean movement of the tracked echoes, which lie at `inside`."""
         count = min(MAX_LEVELS, len(moved))  # the runs are averaged at so many levels of the pulse
-        groups = np.argsort(moved)[: len(moved) // count * count].reshape(count, -1)
-        levels, at = runs[groups].mean(axis=1), moved[groups].mean(axis=1)
+        groups = moved.argsort()[: len(moved) // count * count].reshape(count, -1)
+        levels, at = mean_along(runs[groups], 1), mean_along(moved[groups], 1)
         # Attenuation lowers the carrier with depth, so the echoes' own is used.
         nominal = outward * grid.wavenumber
         carrier = complex(np.vdot(levels[:, :-1], levels[:, 1:])) * cmath.exp(-1j * nominal)
@@ -89,8 +92,8 @@ class Strain:
         beam's axis moves more slowly than an intima at the same depth does."""
         chances = 1 / np.square(self._misfits.unexplained + ROUGHLY_UNEXPLAINED)
         at = np.rint((np.array([lawful, self._law]) - SPEEDS[0]) / SPEED_STEP).astype(int)
-        by_law = chances[np.arange(len(lawful)), at.clip(0, len(SPEEDS) - 1)]
-        odds = [1 - AS_TISSUE, AS_TISSUE] @ by_law / chances.mean(axis=1)
+        by_law = chances[np.arange(len(lawful)), np.minimum(np.maximum(at, 0), len(SPEEDS) - 1)]
+        odds = [1 - AS_TISSUE, AS_TISSUE] @ by_law / (chances @ _EVENLY)
         odds[: int(INNERMOST * inside)] = 0
         wall, lumen = (1 + each * (odds - 1) for each in (LAWFUL_WALL, LAWFUL_LUMEN[outward]))
         return np.asarray(np.log(wall / lumen) / 3)

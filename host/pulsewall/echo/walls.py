@@ -14,6 +14,7 @@ import numpy as np
 from pulsewall.arrays import Floats
 from pulsewall.echo.aim import COSINES, SINES, Aim
 from pulsewall.echo.wall_models import SMEARS
+from pulsewall.kernels.series import blur
 from pulsewall.kernels.walls import WallLikelihood
 from pulsewall.vessels import Vessel
 
@@ -33,6 +34,8 @@ BEAM_MM, BEAM_SPREAD = 0.45, 0.55
 LEAST_CHANGE = 0.1
 # An echo that is closer than this to a boundary is part of the same pulse, or of its band.
 OTHER_WALL_STEPS = 8
+# A place counts together with its neighbours, in these shares.
+NEARBY = np.array([0.3, 0.6, 1, 0.6, 0.3])
 
 
 class Boundary(NamedTuple):
@@ -70,20 +73,25 @@ def locate(
     """`change_mm` is the smear that would explain how the echoes change with the pulse."""
     alike = _thickness_prior(vessel, step_mm)
     apart_mm = (near.places[:, None] + far.places) * step_mm
-    square = _square(near).T @ alike @ _square(far)
+    squares = _square(near), _square(far)
+    square = squares[0].T @ alike @ squares[1]
     on_top = (1 - TILTED) * aim.square * square + TILTED * aim.tilted * (
         near.tilted.T @ alike @ far.tilted
     )
     on_top *= (1 - OBLIQUE) * _size_prior(apart_mm, vessel)
     if not on_top.sum() > 0:
         return None
-    boundaries = _boundary(near, far, on_top, alike), _boundary(far, near, on_top.T, alike)
+    weights = on_top.sum(axis=1), on_top.sum(axis=0)
+    boundaries = (
+        _boundary(near, squares[0], weights[0], alike @ squares[1].sum(axis=1)),
+        _boundary(far, squares[1], weights[1], alike @ squares[0].sum(axis=1)),
+    )
 
     # A chord's geometry depends only on its length.
     smeared = near.oblique.transpose(0, 2, 1) @ alike @ far.oblique
-    length = np.add.outer(np.arange(len(near.places)), np.arange(len(far.places))).ravel()
-    by_length = np.array([np.bincount(length, each.ravel()) for each in smeared])
-    true_mm = (near.first + far.first + np.arange(length[-1] + 1))[:, None] * step_mm / COSINES
+    by_length = _diagonal_sums(smeared)
+    lengths = near.first + far.first + np.arange(by_length.shape[1])
+    true_mm = lengths[:, None] * (step_mm / COSINES)
     changes = 1 / (1 + (LEAST_CHANGE * (SMEARS * step_mm / change_mm) ** 2) ** 3)
     chords = (by_length.T * changes) @ _smear_prior(vessel, step_mm)
     chords *= aim.chords * OBLIQUE / len(SINES) * _size_prior(true_mm, vessel) / COSINES
@@ -95,16 +103,25 @@ def locate(
     diameters = np.concatenate([apart_mm.ravel(), true_mm.ravel()]) / diameter_mm
     seen = true_mm * diameter_mm / (diameter_mm**2 + (true_mm * SINES) ** 2)
     distensions = np.concatenate([(diameter_mm / apart_mm.ravel()) ** aim.strain, 1 / seen.ravel()])
-    ghost = _ghost(near, on_top, boundaries[0]) + _ghost(far, on_top.T, boundaries[1])
+    ghost = sum(map(_ghost, (near, far), squares, weights, boundaries))
     (kept,) = (chances > 1e-6).nonzero()
     layers = int(kept.searchsorted(on_top.size))
     return Boundaries(*boundaries, chances[kept], diameters[kept], distensions[kept], ghost, layers)
 
 
-def _ghost(wall: WallLikelihood, joint: Floats, chosen: Boundary) -> float:
+def _diagonal_sums(matrices: Floats) -> Floats:
+    """For each matrix, the sums of its values whose row and column add up to 0, 1, 2 and so on."""
+    count, rows, columns = matrices.shape
+    skewed = np.zeros((count, rows, rows + columns))
+    skewed[..., :columns] = matrices
+    shifted = skewed.reshape(count, -1)[:, :-rows].reshape(count, rows, -1)
+    return np.asarray(shifted.sum(axis=1))
+
+
+def _ghost(wall: WallLikelihood, square: Floats, weights: Floats, chosen: Boundary) -> float:
     beyond = wall.places > chosen.place + OTHER_WALL_STEPS
-    share = wall.ghosted / (_square(wall).sum(axis=0) + 1e-300)
-    return float(joint.sum(axis=1) @ (share * beyond) / joint.sum())
+    share = wall.ghosted / (square.sum(axis=0) + 1e-300)
+    return float(weights @ (share * beyond) / weights.sum())
 
 
 def _square(wall: WallLikelihood) -> Floats:
@@ -143,15 +160,14 @@ def _size_prior(diameter_mm: Floats, vessel: Vessel) -> Floats:
     return np.asarray((np.exp(-0.5 * logs**2) + ODD_SIZE) / diameter_mm)
 
 
-def _boundary(
-    wall: WallLikelihood, other: WallLikelihood, joint: Floats, alike: Floats
-) -> Boundary:
-    """The likeliest place, given that the beam is on the top: only then is it a boundary."""
-    weights = joint.sum(axis=1)
-    best = int(np.convolve(weights, [0.3, 0.6, 1, 0.6, 0.3])[2:-2].argmax())
+def _boundary(wall: WallLikelihood, square: Floats, weights: Floats, thickness: Floats) -> Boundary:
+    """The likeliest place, given that the beam is on the top: only then is it a boundary.
+
+    `weights` are of the places, and `thickness` is what the other wall says of each thickness.
+    """
+    best = int(blur(np.concatenate([[0.0], weights, [0.0]]), NEARBY)[1:-1].argmax())
     close = slice(max(best - 2, 0), best + 3)
-    thickness = alike @ _square(other).sum(axis=1)
-    here = _square(wall)[:, close].sum(axis=1) * thickness
+    here = square[:, close].sum(axis=1) * thickness
     mirrors = (1 - LOST_MIRROR) * thickness @ wall.mirror[:, close]
     mirror, places = float(mirrors.sum() / here.sum()), wall.places[close]
     mean = weights[close] @ places / weights[close].sum()

@@ -12,7 +12,7 @@ import numpy as np
 
 from pulsewall.advice import Advice
 from pulsewall.echo.pulse_shape import shape_of
-from pulsewall.echo.series import median
+from pulsewall.echo.series import mean, mean_along, median
 from pulsewall.kernels.series import value_at
 from pulsewall.measure.beat_analysis import BeatAnalysis, main_trouble
 from pulsewall.vascular.basis import DiameterFigures
@@ -77,19 +77,19 @@ def arterial_pulse(given: Evidence) -> Advice | None:
     if not whole.any():  # the search has already judged the only upstroke there is
         return Advice.VEIN if strain > limits.usual_strain else None
     foot, length = beats.foot[whole], (beats.end - beats.foot)[whole]
-    offsets = np.arange(round(float(length.mean())))
+    offsets = np.arange(round(mean(length)))
     places = foot[:, None] + np.minimum(offsets, length[:, None])
     each = value_at(analysis.pulse.diameter_mm, places)
-    mean = each.mean(axis=0)
-    level = mean - (mean[-1] - mean[0]) * offsets / len(offsets)
-    shape = shape_of(np.tile(level, 2), analysis.pulse.rate_hz)
+    usual = mean_along(each)
+    level = usual - (usual[-1] - usual[0]) * offsets / len(offsets)
+    shape = shape_of(np.concatenate([level, level]), analysis.pulse.rate_hz)
     if not shape.arterial or strain > (
         limits.strain if shape.unmistakable else limits.usual_strain
     ):
         return Advice.VEIN
     if shape.unmistakable or len(beats) < 3:
         return None
-    scatter = max(median((each - mean).std(axis=1)) / shape.rise_mm, median(beats.misshape))
+    scatter = max(median((each - usual).std(axis=1)) / shape.rise_mm, median(beats.misshape))
     repeats = scatter <= limits.slow_pulse_scatter and analysis.good_beats >= MIN_BEATS
     return None if repeats else Advice.VEIN
 

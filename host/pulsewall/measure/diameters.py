@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pulsewall.arrays import Floats
-from pulsewall.echo.series import bridge
+from pulsewall.echo.series import bridge, mean
 from pulsewall.kernels.series import mean_over, value_at
 from pulsewall.measure.beat_analysis import BeatAnalysis
 from pulsewall.measure.checks import LIMITS
@@ -39,7 +39,7 @@ def with_wall_doubt(analysis: BeatAnalysis, figures: DiameterFigures) -> Diamete
     rows = analysis.pulse.rows
 
     def widened(figure: Estimate, *sides: Floats) -> Estimate:
-        below, above = (float(np.nan_to_num(analysis.mean_while_used(each))) for each in sides)
+        below, above = np.fmax([analysis.mean_while_used(each) for each in sides], 0).tolist()
         return figure.widened(below * figure.value, above * figure.value, LIMITS.half_width)
 
     return replace(
@@ -63,7 +63,7 @@ def lumen_figures(
         analysis.pulse.rate_hz,
         beats,
         used,
-        placing_error_mm=float(resolved[used].mean()),
+        placing_error_mm=mean(resolved[used]),
         distension_error=LUMEN_DISTENSION_ERROR,
     )
     # The wall can only thin as the vessel widens, and by no more than its volume allows.

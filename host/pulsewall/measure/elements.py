@@ -34,7 +34,7 @@ class Timing:
 
 def timing_of(analysis: BeatAnalysis) -> Timing:
     beats, pulse, interval = analysis.beats, analysis.pulse, analysis.triage.interval
-    foot_s, steepest_s = value_at(pulse.time_s, np.stack([beats.foot, beats.steepest]))
+    foot_s, steepest_s = value_at(pulse.time_s, np.array([beats.foot, beats.steepest]))
     return Timing(
         foot_s, steepest_s, USUAL_PERIOD_S if interval is None else interval / pulse.rate_hz
     )

@@ -51,7 +51,8 @@ class FrameLog:
             index = self._checked(count, np.asarray(frame_index))
         if count == 0:
             return index
-        breaks = (np.flatnonzero(index[1:] - index[:-1] > 1) + 1).tolist()
+        is_whole = index.item(-1) - index.item(0) < count
+        breaks = [] if is_whole else (np.flatnonzero(index[1:] - index[:-1] > 1) + 1).tolist()
         for start, end in zip([0, *breaks], [*breaks, count], strict=True):
             if not self._runs or self._runs[-1][1] != index[start]:
                 self._runs.append([int(index[start]), 0])

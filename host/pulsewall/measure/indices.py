@@ -1,7 +1,7 @@
 """Adds stiffness to a report. It needs only the report, so a pressure can be corrected later."""
 
 import math
-from dataclasses import astuple, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -88,7 +88,7 @@ def _size(
     report: Report, prefix: str, diameter_mm: float, distension_um: float
 ) -> tuple[Estimate, Estimate]:
     distension = _estimate(report, f"{prefix}distension_um", distension_um)
-    distension_mm = Estimate(*(each / 1000 for each in astuple(distension)))
+    distension_mm = Estimate(*(each / 1000 for each in vars(distension).values()))
     return _estimate(report, f"{prefix}diameter_mm", diameter_mm), distension_mm
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pulsewall.arrays import Floats
+from pulsewall.echo.series import mean_along
 from pulsewall.measure.beat_analysis import BeatAnalysis
 from pulsewall.measure.elements import timing_of
 from pulsewall.measure.speeds import pressure_ratio, with_intervals
@@ -49,7 +50,7 @@ def with_pulse_wave(report: Report, analysis: BeatAnalysis) -> Report:
     grid_s = window_s(timing.period_s)
     grid_s = grid_s[grid_s < SYSTOLE_SHARE * math.sqrt(timing.period_s)]
     # Beats are read about as often as they were sampled, and only their mean on the fine grid.
-    stride = int(np.clip(1 / pulse.rate_hz / STEP_S + 0.01, 1, MAX_STRIDE))
+    stride = min(max(int(1 / pulse.rate_hz / STEP_S + 0.01), 1), MAX_STRIDE)
     offsets_s = grid_s[::stride]
     times_s = timing.steepest_s[analysis.triage.used, None] + offsets_s
     times_s = times_s[trace.unbroken(times_s[:, offsets_s.searchsorted(-0.1)], times_s[:, -1])]
@@ -57,11 +58,11 @@ def with_pulse_wave(report: Report, analysis: BeatAnalysis) -> Report:
         return report
     levels, steepest = 1000 / report.distension_um * trace.at(times_s), round(-grid_s[0] / STEP_S)
     levels -= levels[:, steepest // stride, None]
-    levels -= levels[:, : steepest // stride].mean(axis=0).min()
+    levels -= mean_along(levels[:, : steepest // stride]).min()
     beats = pressure_shape(levels, pressure_ratio(report))
     # Beats added with alternate signs leave as much noise as their mean has, and no pulse.
     pairs = len(beats) // 2 * 2
-    both = np.array([beats.mean(axis=0), (beats[:pairs:2] - beats[1:pairs:2]).sum(axis=0) / pairs])
+    both = np.array([mean_along(beats), (beats[:pairs:2] - beats[1:pairs:2]).sum(axis=0) / pairs])
     mean, noise = finer(both, stride)
     found = landmarks(mean, noise, steepest, timing.period_s)
     figures = {

@@ -6,6 +6,7 @@ import numpy as np
 
 from pulsewall.advice import Advice
 from pulsewall.arrays import Ints
+from pulsewall.echo.series import mean
 from pulsewall.echo.track import Track
 from pulsewall.kernels.series import value_at
 from pulsewall.measure.beat_analysis import BeatAnalysis, main_trouble
@@ -35,8 +36,10 @@ def waveform_of(tracks: list[Track], index: Ints, frame_rate_hz: float) -> Wavef
     """The tracks, spread over all the frames that were given."""
     track = Track.join(tracks)
     columns = [track.near_mm, track.far_mm, track.quality, track.lumen_mm, track.imt_mm]
-    spread = np.full((len(columns), len(index)), np.nan)
-    spread[:, np.searchsorted(index, track.index)] = columns
+    spread = np.array(columns)
+    if len(track.index) < len(index):
+        spread = np.full((len(columns), len(index)), np.nan)
+        spread[:, index.searchsorted(track.index)] = columns
     near, far, quality, lumen, imt = spread
     return Waveform(index / frame_rate_hz, far - near, near, far, quality, lumen, imt)
 
@@ -74,7 +77,7 @@ def summarise(analysis: BeatAnalysis, waveform: Waveform, pressure: Pressure | N
         heart_rate_bpm=None if heart_rate is None else heart_rate.value,
         beats_used=analysis.good_beats,
         beats_rejected=len(beats) - analysis.good_beats,
-        quality=float(analysis.triage.quality[used].mean()),
+        quality=mean(analysis.triage.quality[used]),
         irregular_rhythm=analysis.triage.irregular,
         wall_correlation=_wall_correlation(pulse.rows),
         form_factor=form.value if form else None,
@@ -120,20 +123,16 @@ def _heart_rate(analysis: BeatAnalysis) -> Estimate | None:
 
 def _wall_correlation(rows: Track) -> float | None:
     seen = ~np.isnan(rows.near_mm)
-    near, far = (wall[seen] - wall[seen].mean() for wall in (rows.near_mm, rows.far_mm))
+    near, far = (wall - mean(wall) for wall in (rows.near_mm[seen], rows.far_mm[seen]))
     spread = float((near @ near) * (far @ far)) ** 0.5
     return float(near @ far) / spread if spread > 0 else None
 
 
 def _listed(analysis: BeatAnalysis) -> tuple[Beat, ...]:
     beats = analysis.beats
-    times = value_at(analysis.pulse.time_s, np.stack([beats.foot, beats.peak, beats.last]))
-    figures = [
-        beats.diameter_mm,
-        1000 * beats.distension_mm,
-        np.nan_to_num(analysis.triage.quality),
-    ]
-    rows = np.vstack([times, figures]).T.tolist()
+    times = value_at(analysis.pulse.time_s, np.array([beats.foot, beats.peak, beats.last]))
+    figures = beats.diameter_mm, 1000 * beats.distension_mm, np.fmax(analysis.triage.quality, 0)
+    rows = np.array([*times, *figures]).T.tolist()
     return tuple(
         Beat(start_s, peak_s, end_s, diameter_mm, distension_um, quality, rejected)
         for (start_s, peak_s, end_s, diameter_mm, distension_um, quality), rejected in zip(

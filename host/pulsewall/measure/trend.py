@@ -1,5 +1,6 @@
 """How a vessel changes through a recording: a warning of a trend, and flow-mediated dilation."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -53,11 +54,13 @@ def _change(values: Floats) -> float | None:
     count = min(len(values) // BEATS_IN_A_PART, MAX_PARTS)
     if count < 2:
         return None
-    parts = np.array_split(values, count)
-    means = np.array([part.mean() for part in parts])
-    error = np.sqrt(np.mean([part.var(ddof=1) / len(part) for part in parts]))
+    sizes = len(values) // count + (np.arange(count) < len(values) % count)
+    starts = sizes.cumsum() - sizes
+    means = np.add.reduceat(values, starts) / sizes
+    squares = np.add.reduceat((values - means.repeat(sizes)) ** 2, starts)
+    error = math.sqrt(float(squares @ (1 / (sizes - 1) / sizes)) / count)
     first, last = sorted((int(means.argmin()), int(means.argmax())))
-    is_real = np.ptp(means) > SIGNIFICANT_RANGE * error
+    is_real = abs(means[last] - means[first]) > SIGNIFICANT_RANGE * error
     return float(means[last] / means[first] - 1) if is_real else None
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from pulsewall.arrays import Bools, Floats
+from pulsewall.echo.series import mean, standard_deviation
 from pulsewall.kernels.series import mean_over, value_at
 from pulsewall.report import Stiffness
 from pulsewall.vascular.beats import Beats, denoised
@@ -48,7 +49,7 @@ def measure_basis(
     foot, end = beats.foot[used], beats.end[used]
     low = value_at(clean, foot)
     rise = value_at(clean, beats.peak[used]) - low
-    size = float(rise.mean())
+    size = mean(rise)
     diameter = mean_of(
         _at_mean_interval(low, beats, used),
         systematic=placing_error_mm,
@@ -74,10 +75,10 @@ def pulse_form(
     means = mean_over(above_mm, foot, end)
     variance = (mean_over(above_mm**2, foot, end) - means**2) @ weights
     # A long beat counts for more in the mean diameter, as it does in the mean pressure.
-    lift = means + (means @ weights - means.mean()) - (low_mm - low_mm[0])
+    lift = means + (means @ weights - mean(means)) - (low_mm - low_mm[0])
     # Each beat's share of the ratio of the means: a mean of ratios would lean on the small beats.
-    size_mm = float(rise_mm.mean())
-    forms = (lift - lift.mean() / size_mm * (rise_mm - size_mm)) / size_mm
+    size_mm = mean(rise_mm)
+    forms = (lift - mean(lift) / size_mm * (rise_mm - size_mm)) / size_mm
     form = mean_of(forms, systematic=FORM_ERROR, usual_spread=USUAL_FORM_SPREAD)
     return form, math.sqrt(max(variance, 0)) / size_mm
 
@@ -90,7 +91,9 @@ def _at_mean_interval(values: Floats, beats: Beats, used: Bools) -> Floats:
     """
     known = ~np.isnan(beats.before[used])
     before = beats.before[used][known]
-    if len(before) < MIN_BEATS_TO_FIT or before.std() < UNEVEN_INTERVALS * before.mean():
+    if len(before) < MIN_BEATS_TO_FIT:
+        return values
+    if standard_deviation(before) < UNEVEN_INTERVALS * mean(before):
         return values
     gradient = np.polyfit(before, values[known], 1)[0]
     usual = np.clip(np.nanmean(beats.before), before.min(), before.max())
@@ -127,7 +130,8 @@ def stiffness_of(
         if name != "beta0" and value and all((other[name] or 0) > 0 for other in nudged):
             # In logarithms, as each index is a product of powers and cannot be negative.
             steps = [math.log(other[name] / value) for other in nudged]
-            down, up = (math.hypot(*(max(side * each, 0) for each in steps)) for side in (-1, 1))
+            down = math.hypot(*[each for each in steps if each < 0])
+            up = math.hypot(*[each for each in steps if each > 0])
             intervals[name] = value * math.exp(-down), value * math.exp(up)
     shift = vars(result)["beta0"] - result.beta
     intervals["beta0"] = intervals["beta"][0] + shift, intervals["beta"][1] + shift

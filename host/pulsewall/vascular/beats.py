@@ -6,7 +6,7 @@ import numpy as np
 
 from pulsewall.arrays import Bools, Floats
 from pulsewall.echo import pulse_shape
-from pulsewall.echo.series import median, slope, smooth
+from pulsewall.echo.series import mean_along, median, slope, smooth
 from pulsewall.echo.upstrokes import SLOPE_BLUR_S, find_upstrokes
 from pulsewall.kernels.series import value_at
 from pulsewall.vascular.pulse import Pulse
@@ -52,7 +52,7 @@ def find_beats(pulse: Pulse) -> Beats | None:
     if len(steepest) == 0:
         return None
     breaks = value_at(np.cumsum(~pulse.unbroken, dtype=float), steepest)
-    intervals = np.where(np.diff(breaks) == 0, np.diff(steepest), np.nan)
+    intervals = np.where(breaks[1:] == breaks[:-1], steepest[1:] - steepest[:-1], np.nan)
     known = intervals[~np.isnan(intervals)]
     period_s = median(known) / pulse.rate_hz if len(known) else 1.0
 
@@ -64,7 +64,7 @@ def find_beats(pulse: Pulse) -> Beats | None:
     offsets = np.arange(-lead, round(lag_s / GRID_S) + 1) * (GRID_S * pulse.rate_hz)
     places = steepest[:, None] + offsets
     shapes = value_at(denoised(pulse.diameter_mm, pulse.rate_hz), places)
-    nearest = np.clip(np.rint(places), 0, len(pulse.trusted) - 1).astype(int)
+    nearest = np.minimum(np.maximum(np.rint(places).astype(int), 0), len(pulse.trusted) - 1)
     inside = (places >= 0) & (places <= len(pulse.trusted) - 1) & pulse.unbroken[nearest]
 
     # The foot and the peak are placed on the typical beat. Each beat's own extremes would be
@@ -99,7 +99,7 @@ def _typical(shapes: Floats, steepest: int) -> Floats:
     """The mean of the middle half: deaf to odd beats, and smoother than a median."""
     ordered = np.sort(shapes - shapes[:, steepest, None], axis=0)
     trim = (len(ordered) + 1) // 4
-    return np.asarray(ordered[trim : len(ordered) - trim].mean(axis=0))
+    return mean_along(ordered[trim : len(ordered) - trim])
 
 
 def _misshape(shapes: Floats, inside: Bools, typical: Floats, foot: int, peak: int) -> Floats:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pulsewall.arrays import Floats
-from pulsewall.echo.series import between_samples
+from pulsewall.echo.series import between_samples, standard_deviation
 from pulsewall.kernels.series import peaks
 from pulsewall.vascular.estimate import NORMAL_95, Estimate
 from pulsewall.vascular.feet import tangent_foot
@@ -48,7 +48,7 @@ def landmarks(pressure: Floats, noise: Floats, steepest: int, period_s: float) -
     if not 0 <= foot < steepest:
         return Landmarks(None, None)
     waves = _derivatives(pressure)
-    noises = [float(each[steepest:].std()) for each in _derivatives(noise)]
+    noises = [standard_deviation(each[steepest:]) for each in _derivatives(noise)]
     steps = math.sqrt(period_s) / STEP_S
     bend = waves[2]
     found = peaks(bend, max(MIN_NOTCH_BEND * bend[:steepest].max(), MIN_OVER_NOISE * noises[2]))

@@ -31,16 +31,16 @@ def lay_out(tracks: list[Track], rate_hz: float, vessel: Vessel = CAROTID) -> Pu
         return None
     joined = Track.join(tracks)
     longest = max(round(MAX_BREAK_S * rate_hz), 2)
-    steps = np.minimum(np.diff(joined.index), longest)
+    steps = np.minimum(joined.index[1:] - joined.index[:-1], longest)
     ends = np.cumsum([len(track.index) for track in tracks])[:-1] - 1
     steps[ends] = longest
     slots = np.concatenate([[0], np.cumsum(steps)])
     at = np.arange(slots[-1] + 1)
-    rows = joined
+    rows, frames = joined, joined.index
     if len(at) > len(slots):
         spread = np.full((len(ROWS) - 1, len(at)), np.nan)
         spread[:, slots] = [getattr(joined, name) for name in ROWS[1:]]
-        rows = Track(at, *spread)
+        rows, frames = Track(at, *spread), np.interp(at, slots, joined.index)
     diameter_mm = rows.far_mm - rows.near_mm
     measured = np.flatnonzero(~np.isnan(diameter_mm))
     if len(measured) < 2:
@@ -50,6 +50,6 @@ def lay_out(tracks: list[Track], rate_hz: float, vessel: Vessel = CAROTID) -> Pu
         after = np.searchsorted(measured, at)
         gap = np.diff(measured, prepend=-longest, append=len(at) + longest)[after]
         gap[measured] = 0
-    time_s = np.interp(at, slots, joined.index) / rate_hz
+    time_s = frames / rate_hz
     trusted = gap <= max(MAX_BRIDGE_S * rate_hz, 2)
     return Pulse(rate_hz, time_s, bridge(diameter_mm), trusted, gap < longest, rows, vessel)

@@ -63,7 +63,7 @@ def trace_of(time_s: Floats, values: Floats) -> Trace | None:
     """
     known = np.isfinite(values)
     time_s, values = time_s[known], values[known]
-    if len(time_s) >= CUBIC_POINTS and np.diff(time_s).min() < 0.95 * STEP_S:
+    if len(time_s) >= CUBIC_POINTS and (time_s[1:] - time_s[:-1]).min() < 0.95 * STEP_S:
         # The small lead keeps rounding from moving a sample that lies on a bin's edge.
         bins = np.floor((time_s - time_s[0]) / STEP_S + 1e-4)
         starts = np.flatnonzero(np.diff(bins, prepend=-1))
@@ -71,7 +71,7 @@ def trace_of(time_s: Floats, values: Floats) -> Trace | None:
         time_s, values = (np.add.reduceat(each, starts) / counts for each in (time_s, values))
     if len(time_s) < CUBIC_POINTS:
         return None
-    return Trace(time_s, values, np.diff(time_s, prepend=-np.inf, append=np.inf))
+    return Trace(time_s, values, np.concatenate([[np.inf], time_s[1:] - time_s[:-1], [np.inf]]))
 
 
 def finer(rows: Floats, factor: int) -> Floats:

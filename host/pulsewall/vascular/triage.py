@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pulsewall.arrays import Bools, Floats
-from pulsewall.echo.series import median
+from pulsewall.echo.series import mean, median, standard_deviation
 from pulsewall.kernels.series import mean_over
 from pulsewall.vascular.beats import Beats
 from pulsewall.vascular.pulse import Pulse
@@ -52,8 +52,9 @@ class Triage:
 
 def triage(pulse: Pulse, beats: Beats) -> Triage:
     quality = mean_over(pulse.rows.quality, beats.foot - 1, beats.peak)
-    measured = mean_over(1.0 - np.isnan(pulse.rows.near_mm), beats.foot - 1, beats.peak)
-    usual = mean_over(1.0 - np.isnan(pulse.rows.near_mm), beats.foot[:1], beats.peak[-1:])
+    seen = 1.0 - np.isnan(pulse.rows.near_mm)
+    measured = mean_over(seen, beats.foot - 1, beats.peak)
+    usual = mean_over(seen, beats.foot[:1], beats.peak[-1:])
     tracked = beats.seen & (measured >= MIN_TRACKED_SHARE * usual)
     # A slide of the probe can look like an upstroke, so a rhythm is told only from sure beats.
     sure = tracked & (beats.misshape <= MAX_MISSHAPE)
@@ -64,7 +65,7 @@ def triage(pulse: Pulse, beats: Beats) -> Triage:
     used = np.ones(len(beats), bool)
 
     def reject(which: Bools, why: str) -> None:
-        for beat in np.flatnonzero(which & used).tolist():
+        for beat in (which & used).nonzero()[0].tolist():
             rejected[beat], used[beat] = why, False
 
     reject(~tracked, UNTRACKED)
@@ -110,7 +111,7 @@ def _rhythm(beats: Beats, sure: Bools) -> tuple[Bools, Bools, bool | None]:
     premature = before < early
     follows = np.append(False, premature[:-1]) & ~np.isnan(beats.before)
     neighbour = follows | (after < early) | (beats.before > late) | (after > late)
-    changes = np.diff(known)
+    changes = known[1:] - known[:-1]
     uneven = float(np.sqrt(changes @ changes / len(changes))) > IRREGULAR_SHARE * usual
     return premature, neighbour, bool(uneven or premature.any())
 
@@ -121,5 +122,5 @@ def _mean_interval(beats: Beats) -> tuple[float | None, float]:
         return None, 0.0
     # A pause of two intervals holds a beat that was not seen.
     known = known / np.where(known > 1.7 * median(known), np.rint(known / median(known)), 1)
-    spread = float(known.std(ddof=1)) if len(known) > 2 else 0.05 * float(known[0])
-    return float(known.mean()), spread / len(known) ** 0.5
+    spread = standard_deviation(known, ddof=1) if len(known) > 2 else 0.05 * float(known[0])
+    return mean(known), spread / len(known) ** 0.5

@@ -115,37 +115,34 @@ PW_INLINE void load(const pw_frames *rf, int frame, ptrdiff_t start, ptrdiff_t l
     }
 }
 
-/* One past the last code that may be clipped, or `begin` if none is. Most lines have none, and
- * codes show that several times sooner than floats do. */
-PW_INLINE ptrdiff_t clipped_until(const int16_t *codes, ptrdiff_t begin, ptrdiff_t end) {
-    int16_t low = INT16_MAX, high = INT16_MIN;
-    for (ptrdiff_t n = begin; n < end; n++) {
-        low = codes[n] < low ? codes[n] : low;
-        high = codes[n] > high ? codes[n] : high;
-    }
+PW_INLINE int codes_at_rails(const int16_t *codes, ptrdiff_t begin, ptrdiff_t end, rails at) {
     uint16_t count = 0; /* as wide as a code, so that it shares their lanes */
     for (ptrdiff_t n = begin; n < end; n++)
-        count += (codes[n] == low) | (codes[n] == high);
-    if (count < MIN_CLIPPED)
-        return begin;
-    for (; end - begin > SCAN_BLOCK; end -= SCAN_BLOCK) {
-        count = 0;
-        for (ptrdiff_t n = end - SCAN_BLOCK; n < end; n++)
-            count += (codes[n] == low) | (codes[n] == high);
-        if (count)
-            break;
-    }
-    return end;
+        count += (codes[n] == at.low) | (codes[n] == at.high);
+    return count;
+}
+
+/* How far from `start` a frame's codes may be clipped; 0 if none is. Most lines have none, and
+ * codes show that several times sooner than floats do. */
+PW_INLINE ptrdiff_t clipped_codes(const int16_t *codes, ptrdiff_t start, ptrdiff_t end, rails at) {
+    const ptrdiff_t begin = start > 0 ? start : 0;
+    while (end - begin > SCAN_BLOCK && !codes_at_rails(codes, end - SCAN_BLOCK, end, at))
+        end -= SCAN_BLOCK;
+    return codes_at_rails(codes, begin, end, at) < MIN_CLIPPED ? 0 : end - start;
 }
 
 PW_INLINE ptrdiff_t clipped_span(const pw_frames *rf, int frame, ptrdiff_t start,
                                  ptrdiff_t length) {
     if (!rf->is_int16)
         return length;
-    const ptrdiff_t begin = clamp(start, 0, rf->samples);
-    const ptrdiff_t end = clipped_until((const int16_t *)rf->data + frame * rf->stride, begin,
-                                        clamp(start + length, 0, rf->samples));
-    return end > begin ? end - start : 0;
+    const int16_t *codes = (const int16_t *)rf->data + frame * rf->stride;
+    const ptrdiff_t end = clamp(start + length, 0, rf->samples);
+    rails at = {INT16_MAX, INT16_MIN};
+    for (ptrdiff_t n = clamp(start, 0, rf->samples); n < end; n++) {
+        at.low = codes[n] < at.low ? codes[n] : at.low;
+        at.high = codes[n] > at.high ? codes[n] : at.high;
+    }
+    return clipped_codes(codes, start, end, at);
 }
 
 /* Frames lie too far apart for the processor to foresee the next one's gate. It is asked for
@@ -192,6 +189,7 @@ PW_AVX2_TARGET static bool run_avx2(const pw_filter *filter, const pw_frames *rf
                                     int count, float *out) {
     const ptrdiff_t step = filter->step, start = first * step - filter->taps / 2;
     const ptrdiff_t length = (count + GROUP - 1) / GROUP * GROUP * step + filter->taps;
+    const ptrdiff_t end = clamp(start + length, 0, rf->samples);
     const int inside = (int)clamp((rf->samples - filter->taps - start) / step, 0, count);
     pw_filter unclipped = *filter;
     unclipped.declip = false;
@@ -201,10 +199,10 @@ PW_AVX2_TARGET static bool run_avx2(const pw_filter *filter, const pw_frames *rf
     for (int frame = 0; frame < rf->frames; frame++, out += 2 * count) {
         const int16_t *codes = (const int16_t *)rf->data + frame * rf->stride;
         const pw_frames one = {codes, true, 0, 1, rf->samples};
+        rails ends;
         const bool suspect =
-            filter->declip && may_be_clipped(codes, clamp(start, 0, rf->samples),
-                                             clamp(start + length, 0, rf->samples));
-        const ptrdiff_t clipped = suspect ? clipped_span(rf, frame, start, length) : 0;
+            filter->declip && may_be_clipped(codes, clamp(start, 0, end), end, &ends);
+        const ptrdiff_t clipped = suspect ? clipped_codes(codes, start, end, ends) : 0;
         int head = (int)(((clipped > -start ? clipped : -start) + step - 1) / step);
         head = head + PIECE > inside ? count : head;
         if (head && !run(fir_avx2, clipped ? filter : &unclipped, &one, first, head, out))

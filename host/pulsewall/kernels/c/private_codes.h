@@ -8,6 +8,7 @@
 #include <stdint.h>
 
 #include "demodulate.h"
+#include "private_declip.h"
 #include "private_simd.h"
 
 #ifdef PW_HAS_AVX2
@@ -56,10 +57,11 @@ PW_AVX2_TARGET PW_INLINE __m256i extreme(__m256i left, __m256i right, int16_t ke
 
 /* A sound line reaches each of its extremes in one lane of 32, and clipped crests fall in many.
  * That shows in one pass, where a count of the codes takes two. */
-PW_AVX2_TARGET PW_INLINE bool may_be_clipped(const int16_t *codes, ptrdiff_t begin, ptrdiff_t end) {
+PW_AVX2_TARGET PW_INLINE bool may_be_clipped(const int16_t *codes, ptrdiff_t begin, ptrdiff_t end,
+                                             rails *ends) {
     enum { LANES = 32, SOUND_LANES = 3 };
     if (end - begin < LANES)
-        return true;
+        return false;
     const __m256i *last = (const __m256i *)(codes + end - LANES);
     __m256i low[2] = {_mm256_loadu_si256(last), _mm256_loadu_si256(last + 1)};
     __m256i high[2] = {low[0], low[1]};
@@ -72,6 +74,8 @@ PW_AVX2_TARGET PW_INLINE bool may_be_clipped(const int16_t *codes, ptrdiff_t beg
         }
     const __m256i lowest = extreme(low[0], low[1], INT16_MIN);
     const __m256i highest = extreme(high[0], high[1], INT16_MAX);
+    *ends = (rails){(int16_t)_mm256_extract_epi16(lowest, 0),
+                    (int16_t)_mm256_extract_epi16(highest, 0)};
     int bytes = 0;
     for (int half = 0; half < 2; half++)
         bytes += __builtin_popcount((unsigned)_mm256_movemask_epi8(

@@ -4,11 +4,16 @@
 #define PW_PRIVATE_DECLIP_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #include "private_simd.h"
 
 /* An unclipped line seldom reaches its very extremes more often than once or twice each. */
 enum { MIN_CLIPPED = 6, RAIL_LANES = 32, SCAN_BLOCK = 128 };
+
+typedef struct {
+    int16_t low, high;
+} rails;
 
 /* The cubic that meets the samples on both sides of the run from `first` to before `end`, at their
  * slopes over `span` samples. It is kept wherever it lies beyond the rail. */

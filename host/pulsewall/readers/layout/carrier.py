@@ -1,5 +1,6 @@
 """The carrier of echo lines: whether they have one, and its frequency."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -52,8 +53,10 @@ def is_envelope(pairs: Floats) -> bool:
     if not len(swings):
         return False
     lows, highs = _extremes(swings)
+    is_throughout = 2 * (highs > -_ONE_SIDED_STRETCH * lows).sum(axis=1) > _STRETCHES - 1
+    if not is_throughout.any():
+        return False
     low, high = _extremes(np.sort(swings.reshape(len(swings), -1)))
-    is_throughout = np.mean(highs > -_ONE_SIDED_STRETCH * lows, axis=1) > 0.5
     # One channel of 8 may be the RF.
     return bool(np.mean((high > -_ONE_SIDED * low) & is_throughout) > 0.9)
 
@@ -68,9 +71,7 @@ def mismatch(pairs: Floats, acq: Acquisition) -> str | None:
     found_hz = carrier_hz(pairs, acq.sample_rate_hz) if pairs.size else None
     if not found_hz or 1 / SAME_PROBE_RATIO <= found_hz / acq.center_frequency_hz <= _HIGHEST_RATIO:
         return None
-    deep = pairs[..., pairs.shape[-1] // 5 :]
-    deep = deep - deep.mean(axis=-1, keepdims=True)
-    if np.mean(deep[:, 0] * deep[:, 1]) <= _ABOVE_NOISE * np.mean(deep**2):
+    if _likeness(_centred(pairs[..., pairs.shape[-1] // 5 :])) <= _ABOVE_NOISE:
         return None
     return (
         f"{MISMATCH} {found_hz / 1e6:g} MHz, far from the centre frequency of "
@@ -84,9 +85,8 @@ def carrier_hz(pairs: Floats, sample_rate_hz: float) -> float | None:
     found_hz = _strongest_band_hz(pairs, sample_rate_hz)
     if found_hz is None:
         return None
-    shallow = pairs[..., : round(_SHALLOW_S * sample_rate_hz)]
-    shallow = shallow - shallow.mean(axis=-1, keepdims=True)
-    if np.mean(shallow[:, 0] * shallow[:, 1]) > _COHERENT * np.mean(shallow**2):
+    shallow = _centred(pairs[..., : round(_SHALLOW_S * sample_rate_hz)])
+    if _likeness(shallow) > _COHERENT:
         shallow_hz = _strongest_band_hz(shallow, sample_rate_hz) or 0.0
         if found_hz < shallow_hz < SAME_PROBE_RATIO * found_hz:
             found_hz = shallow_hz
@@ -97,20 +97,30 @@ def carrier_hz(pairs: Floats, sample_rate_hz: float) -> float | None:
 def _strongest_band_hz(pairs: Floats, sample_rate_hz: float) -> float | None:
     """Noise differs between the two lines of a pair, so their cross-spectrum leaves it out."""
     # The transmit pulse's ring-down is the largest thing in a line, and is often clipped.
-    lines = pairs[..., -_quick_length(pairs.shape[-1] * 19 // 20) :]
-    lines = lines - lines.mean(axis=-1, keepdims=True)
+    lines = _centred(pairs[..., -_quick_length(pairs.shape[-1] * 19 // 20) :])
     # Only the very ends are tapered: shallow echoes are nearest to the probe's own frequency.
     spectra = np.fft.rfft(lines * _taper(lines.shape[-1]))
-    power = np.maximum((spectra[:, 0] * spectra[:, 1].conj()).real.sum(axis=0), 0)
-    frequency_hz = np.fft.rfftfreq(lines.shape[-1], 1 / sample_rate_hz)
     trials_hz, bands = _bands(lines.shape[-1], sample_rate_hz)
-    level = bands @ power[: bands.shape[1]]
+    power = np.maximum((spectra[:, 0] * spectra[:, 1].conj()).real.sum(axis=0), 0)
+    level = bands @ (power[: bands.shape[1]] / (power.max() + 1e-300)).astype(np.float32)
     peaks = np.flatnonzero((level[1:-1] > level[:-2]) & (level[1:-1] >= level[2:])) + 1
     if not len(peaks) or level[peaks].max() < 0.1 * level[0]:
         return None
     peak_hz = trials_hz[peaks[level[peaks].argmax()]]
-    band = np.abs(frequency_hz / peak_hz - 1) < 0.4
-    return float(np.average(frequency_hz[band], weights=power[band])) if power[band].any() else None
+    bin_hz = sample_rate_hz / lines.shape[-1]
+    first = math.floor(0.6 * peak_hz / bin_hz) + 1
+    band = power[first : math.ceil(1.4 * peak_hz / bin_hz)]
+    total = float(band.sum())
+    return bin_hz * (first + float(band @ np.arange(len(band))) / total) if total else None
+
+
+def _centred(lines: Floats) -> Floats:
+    return np.asarray(lines - lines.sum(axis=-1, keepdims=True) / lines.shape[-1])
+
+
+def _likeness(pairs: Floats) -> float:
+    """Of the two lines of each pair: 1 if they are the same, and 0 for noise."""
+    return 2 * float(np.vdot(pairs[:, 0], pairs[:, 1])) / (float(np.vdot(pairs, pairs)) + 1e-300)
 
 
 def _quick_length(most: int) -> int:
@@ -133,7 +143,7 @@ def _bands(samples: int, sample_rate_hz: float) -> tuple[Floats, Floats]:
     frequency_hz = np.fft.rfftfreq(samples, 1 / sample_rate_hz)
     trials_hz = np.geomspace(min(_LOWEST_HZ, top_hz / 4), top_hz, _TRIALS)
     away = (frequency_hz[frequency_hz < 1.4 * top_hz] / trials_hz[:, None] - 1) / _SMOOTHING
-    return trials_hz, np.exp(-0.5 * np.minimum(away**2, 200))
+    return trials_hz, np.where(np.abs(away) < 7, np.exp(-0.5 * away**2), 0).astype(np.float32)
 
 
 @lru_cache(maxsize=4)

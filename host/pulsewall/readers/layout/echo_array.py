@@ -45,7 +45,10 @@ class EchoArray:
     def read(self, start: int, stop: int) -> Frames:
         """Lines x channels x samples."""
         values = self.variable.part({self.frame_axis: (start, stop)})
-        values = np.moveaxis(values, (self.frame_axis, self.depth_axis), (0, -1))
+        others = [
+            axis for axis in range(values.ndim) if axis not in (self.frame_axis, self.depth_axis)
+        ]
+        values = values.transpose(self.frame_axis, *others, self.depth_axis)
         return values.reshape(len(values), self.channels, self.samples)
 
 

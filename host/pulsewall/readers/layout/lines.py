@@ -22,6 +22,7 @@ class EchoLines:
     timeline: Timeline
     samples: int  # of a line, before any padding
     verbatim: bool = False  # every line is kept, under its own number
+    block_bytes: int = _BLOCK_BYTES
 
     @property
     def channels(self) -> int:
@@ -53,7 +54,7 @@ class EchoLines:
             rows, index = rows[chosen], index[chosen]
         array = self.array
         frame_bytes = self.channels * array.samples * array.variable.dtype.itemsize
-        count = max(_BLOCK_BYTES // frame_bytes // (1 + 3 * self.is_complex), 1)  # RF is larger
+        count = max(self.block_bytes // frame_bytes // (1 + 3 * self.is_complex), 1)  # RF is larger
         for start in range(0, len(index), count):
             frames = self._read(rows[start : start + count], channels)
             numbers = index[start : start + count]
@@ -81,6 +82,8 @@ class EchoLines:
         line = self.timeline
         turns = channels if line.turns > 1 else (0,)
         own = [np.flatnonzero((line.channel == turn) & self._is_used) for turn in turns]
+        if len(own) == 1:
+            return own[0][:, None], line.frame[own[0]]
         index = reduce(np.intersect1d, (line.frame[each] for each in own))
         rows = [each[np.searchsorted(line.frame[each], index)] for each in own]
         return np.stack(rows, axis=1), index
