@@ -9,8 +9,6 @@ Lengths are in steps of the profile, and each table gives a value's prior. The r
 purpose: they say what a wall can be, and not what one simulator draws.
 """
 
-import itertools
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -59,27 +57,31 @@ class Kind(NamedTuple):
 
 
 def _templates(thicknesses: Ints, kinds: list[Kind], *, wall_only: bool = False) -> Templates:
-    families = [each for kind in kinds for each in _families(kind, thicknesses)]
-    numbers, priors, shapes = (np.array(each) for each in zip(*families, strict=True))
+    """A family of shapes, one for each thickness, for each kind with each media and intima."""
+    chosen, priors, medias, intimas = np.transpose(
+        [
+            (at, kind.prior * MEDIAS[media] * prior, media, (share * kind.mirror) ** 2)
+            for at, kind in enumerate(kinds)
+            for media in MEDIAS
+            for share, prior in (INTIMAS if kind.mirror else {0.0: 1.0}).items()
+        ]
+    )
+    numbers, _, spikes, edges, mirrors = (
+        np.array(each)[chosen.astype(int)] for each in zip(*kinds, strict=True)
+    )
+    # The last thickness is none, and has no intima.
+    inner = _STEPS + np.append(thicknesses, 0)[:, None]
+    fine = _FINE.searchsorted(inner).clip(max=len(_FINE) - 1)
+    spike, edge = (each.astype(np.float32).take(fine, axis=1) for each in (spikes, edges))
+    medias, intimas, mirrors = np.array([medias, intimas, mirrors**2], np.float32)[..., None, None]
+    shapes = edge[:, -1:] + mirrors * spike[:, -1:] + medias * (edge - edge[:, -1:])
+    shapes[:, :-1] += intimas * spike[:, :-1]
+    # Smaller numbers would be subnormal, which is slow.
+    shapes = np.maximum(shapes / (1 + mirrors), 1e-9)
     if wall_only:
-        shapes[:, -np.append(thicknesses, 0)[:, None] - FRONT_STEPS > _STEPS] = 0
+        shapes[:, inner < -FRONT_STEPS] = 0
     layers = np.append(np.full(len(thicknesses), 1 - NO_INTIMA), NO_INTIMA)
     return Templates(shapes, np.outer(priors, layers), numbers)
-
-
-def _families(kind: Kind, thicknesses: Ints) -> Iterator[tuple[int, float, Floats]]:
-    """For each media and intima: the kind's number, the prior, and a shape for each thickness."""
-    number, prior, spike, edge, mirror = kind
-    inner = _STEPS + thicknesses[:, None]
-    adventitia = np.interp(_STEPS, _FINE, edge)
-    media, intima = np.interp(inner, _FINE, edge) - adventitia, np.interp(inner, _FINE, spike)
-    plain = adventitia + mirror**2 * np.interp(_STEPS, _FINE, spike)
-    intimas = INTIMAS if mirror else {0.0: 1.0}
-    for scatter, share in itertools.product(MEDIAS, intimas):
-        layered = plain + scatter * media + (share * mirror) ** 2 * intima
-        shapes = (np.vstack([layered, plain]) / (1 + mirror**2)).astype(np.float32)
-        # Smaller numbers would be subnormal, which is slow.
-        yield number, prior * MEDIAS[scatter] * intimas[share], np.maximum(shapes, 1e-9)
 
 
 @lru_cache(maxsize=6)  # each takes half a megabyte

@@ -24,8 +24,8 @@ from pulsewall.report import MEASURED, Report
 HOLD_ALLOWANCE_S = 30.0
 # An instruction stays long enough to be read by someone whose eyes are on the neck.
 INSTRUCTION_S = 1.0
-# Once the probe is placed and the artery tracked, every third block is looked at.
-HOLDING_LOOK_S = 0.25
+# Once the probe is placed and the artery tracked, every fourth block is looked at.
+HOLDING_LOOK_S = 0.35
 # Two elements at full rate send only this much depth, centred on the artery.
 GATE_MM = 15.0
 # The thigh cuff must stay below diastolic pressure, or it would change the pulse that it times.

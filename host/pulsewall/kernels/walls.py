@@ -50,7 +50,7 @@ class Templates:
         if len(scales) != SCALES or priors.shape != (self.kinds, SCALES):
             raise ValueError(f"each kind needs a prior at {SCALES} scales")
         for scale in set(scales) - self._weights.keys():
-            logs = np.log1p(scale * self._shapes.astype(float)).sum(axis=1).ravel()
+            logs = np.log(1 + np.float32(scale) * self._shapes).sum(axis=1).ravel().astype(float)
             logs = 4 / 3 * logs - 2 * TEMPLATE_LENGTH * np.log(scale)
             self._weights[scale] = doubles(self._priors * np.exp(logs))
         weights = [self._weights[scale] for scale in scales]
