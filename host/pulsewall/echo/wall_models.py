@@ -54,6 +54,7 @@ class Kind(NamedTuple):
     spike: Floats
     edge: Floats
     mirror: float
+    stride: int = 1  # from one thickness to the next that its echo can be told from
 
 
 def _templates(thicknesses: Ints, kinds: list[Kind], *, wall_only: bool = False) -> Templates:
@@ -66,7 +67,7 @@ def _templates(thicknesses: Ints, kinds: list[Kind], *, wall_only: bool = False)
             for share, prior in (INTIMAS if kind.mirror else {0.0: 1.0}).items()
         ]
     )
-    numbers, _, spikes, edges, mirrors = (
+    numbers, _, spikes, edges, mirrors, strides = (
         np.array(each)[chosen.astype(int)] for each in zip(*kinds, strict=True)
     )
     # The last thickness is none, and has no intima.
@@ -81,7 +82,14 @@ def _templates(thicknesses: Ints, kinds: list[Kind], *, wall_only: bool = False)
     if wall_only:
         shapes[:, inner < -FRONT_STEPS] = 0
     layers = np.append(np.full(len(thicknesses), 1 - NO_INTIMA), NO_INTIMA)
-    return Templates(shapes, np.outer(priors, layers), numbers)
+    return Templates(shapes, priors[:, None] * _tried(len(thicknesses), strides) * layers, numbers)
+
+
+def _tried(count: int, strides: Ints) -> Floats:
+    """How many of the thicknesses each one stands for, in each family. The last has no intima."""
+    which, strides = np.arange(count + 1), strides[:, None]
+    shares = np.where(which % strides == 0, np.minimum(strides, count - which), 0)
+    return np.where(which < count, shares, 1.0)
 
 
 @lru_cache(maxsize=6)  # each takes half a megabyte
@@ -119,7 +127,7 @@ def wall_models(thinnest: int, thickest: int, width: float, outward: int) -> Wal
     for kind, smear in enumerate(SMEARS, len(SAGS)):
         spike, edge = smeared(np.exp(-0.5 * (_FINE / smear) ** 2))
         for boundary, prior in ROUGH_BOUNDARIES.items():
-            plain.append(Kind(kind, prior, spike, edge, boundary))
+            plain.append(Kind(kind, prior, spike, edge, boundary, 1 + (smear > 1)))
     walls = np.arange(thinnest, thickest + 1)
     return WallModels(
         _templates(walls, mirrored),

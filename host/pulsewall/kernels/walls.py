@@ -29,15 +29,16 @@ class Templates:
         if shapes.shape != (*priors.shape, TEMPLATE_LENGTH) or kinds.shape != shapes.shape[:1]:
             raise ValueError(f"a template has {TEMPLATE_LENGTH} samples, a prior and a kind")
         self.kinds, self.thicknesses = int(kinds.max()) + 1, shapes.shape[1]
-        spare = 0, -priors.size % lib.PW_BLOCK
-        blocks = np.pad(shapes.reshape(-1, TEMPLATE_LENGTH), (spare, (0, 0)))
+        tried = priors > 0
+        spare = 0, -int(tried.sum()) % lib.PW_BLOCK
+        blocks = np.pad(shapes[tried], (spare, (0, 0)))
         blocks = blocks.reshape(-1, lib.PW_BLOCK, TEMPLATE_LENGTH).transpose(0, 2, 1)
         self._shapes = np.ascontiguousarray(blocks, np.float32)
-        self._priors = np.pad(priors.ravel(), spare)
+        self._priors = np.pad(priors[tried], spare)
         groups = np.abs(kinds)[:, None] * self.thicknesses + np.arange(self.thicknesses)
         self._fixed = [
             ffi.from_buffer("float[]", self._shapes),
-            ffi.from_buffer("int[]", np.pad(groups.ravel(), spare).astype(np.intc)),
+            ffi.from_buffer("int[]", np.pad(groups[tried], spare).astype(np.intc)),
             len(self._priors),
         ]
         self._weights: dict[float, Any] = {}

@@ -7,11 +7,12 @@
 #include "private_surroundings.h"
 
 /* A mirror lies at a peak, and peaks are this many steps apart. The strongest few are tried. */
-enum { PEAK_SPACING = 4, MOST_PEAKS = 8 };
+enum { PEAK_SPACING = 4, MOST_PEAKS = 8, FIRST_STRIDE = 4 };
 
 /* A lumen's edge that is this much less likely than the best, in logarithms, is not tried. */
 static const double HOPELESS_LOGS = 30;
-static const double NO_MIRROR = 0.2; /* the odds on that, in judging an echo's sag */
+static const double NEGLIGIBLE = 1e-7; /* of the best likelihood of a mirror, or of a band */
+static const double NO_MIRROR = 0.2;   /* the odds on that, in judging an echo's sag */
 
 typedef struct {
     int simd;
@@ -25,6 +26,8 @@ typedef struct {
     double *clear, *haunted, *tissue, *shapeless;
     double *behind;    /* at each step: of all behind a template, against the likeliest place */
     double *unrefuted; /* `in_wall`, but never rising */
+    double *banded,
+        *on_top; /* at each step: the likelihood of any band, and of any wall on the top */
     double *matches;
     int first, count; /* the places that are kept */
     double *out;
@@ -132,29 +135,67 @@ static void add_mirrors(const weighing *w, const int *peaks, int count, bool amo
     }
 }
 
-static void add_bands(const weighing *w, int *places) {
+/* Their sum at each of the places goes to `banded`. */
+static void add_bands_at(const weighing *w, const int *places, int count) {
     const pw_wall_models *models = w->models;
-    const int kinds = models->tilted_kinds + models->oblique_kinds, rows = models->thicknesses;
-    int low = w->first, high = w->first + w->count - 1;
-    behind_an_edge(w->clear, w->tissue, &low, &high);
-    const int count = high + 1 - low;
-    for (int p = 0; p < count; p++)
-        places[p] = low + p;
+    const int tilted = models->tilted_kinds, kinds = tilted + models->oblique_kinds;
+    const ptrdiff_t rows = models->thicknesses;
     match(w, &models->plain, kinds, places, count);
-    for (int at = low; at <= high; at++) {
+    for (int p = 0; p < count; p++) {
+        const int at = places[p];
         const double prior = as_edge_of_band(w->level + PW_BOUNDARY, w->padded - PW_BOUNDARY, at);
+        double sum = 0, sag = 0;
         for (int t = 0; t < rows; t++) {
             const double outside = prior * around(w, at, t, false);
             for (int kind = 0; kind < kinds; kind++) {
-                const double here = outside * w->matches[(kind * rows + t) * count + at - low];
-                const int oblique = kind - models->tilted_kinds;
-                *cell(w, PW_MIRROR + (oblique < 0 ? 1 : 2 + oblique) * rows + t, at) += here;
-                if (oblique < 0)
-                    *cell(w, PW_SAG, at) +=
-                        NO_MIRROR * here * models->sags[models->mirrored_kinds + kind];
+                const double here = outside * w->matches[(kind * rows + t) * count + p];
+                *cell(w, PW_MIRROR + (kind < tilted ? 1 : 2 + kind - tilted) * rows + t, at) +=
+                    here;
+                sag += kind < tilted ? here * models->sags[models->mirrored_kinds + kind] : 0;
+                sum += here;
             }
         }
+        *cell(w, PW_SAG, at) += NO_MIRROR * sag;
+        w->banded[at] = sum;
     }
+}
+
+/* A band's likelihood changes smoothly with its place. So a few places are tried first, and the
+ * rest only beside those that are not negligible. */
+static void add_bands(const weighing *w, int *places) {
+    int low = w->first, high = w->first + w->count - 1, count = 0;
+    behind_an_edge(w->clear, w->tissue, &low, &high);
+    for (int at = low; at <= high; at++)
+        if ((at - low) % FIRST_STRIDE == 0 || at == high)
+            places[count++] = at;
+    add_bands_at(w, places, count);
+    const double least = NEGLIGIBLE * brightest(w->banded, w->padded, low, high + 1);
+    count = 0;
+    for (int at = low; at < high; at++) {
+        const int before = at - (at - low) % FIRST_STRIDE;
+        const int after = before + FIRST_STRIDE < high ? before + FIRST_STRIDE : high;
+        if (at > before && fmax(w->banded[before], w->banded[after]) > least)
+            places[count++] = at;
+    }
+    add_bands_at(w, places, count);
+}
+
+/* Leaves out the places at either end at which neither a mirror nor a band is likely. */
+static void trim(weighing *w, int all_rows, double most) {
+    const double least = NEGLIGIBLE * brightest(w->banded, w->padded, 0, w->padded);
+    int low = w->first, high = w->first + w->count - 1;
+    while (low < high && w->on_top[low] < NEGLIGIBLE * most && w->banded[low] <= least)
+        low++;
+    while (low < high && w->on_top[high] < NEGLIGIBLE * most && w->banded[high] <= least)
+        high--;
+    double *out = w->out;
+    for (int row = 0; row < all_rows; row++) {
+        const double scale = row < PW_GHOSTED ? 1 : 1 / most, *kept = cell(w, row, low);
+        for (int n = 0; n <= high - low; n++)
+            *out++ = scale * kept[n];
+    }
+    w->first = low;
+    w->count = high + 1 - low;
 }
 
 /* Where a parabola through the logarithms is highest. */
@@ -170,6 +211,7 @@ static bool weigh(weighing *w, int *places) {
     int peaks[MOST_PEAKS];
     surroundings(w);
     memset(w->out, 0, (size_t)(all_rows * w->count) * sizeof *w->out);
+    memset(w->banded, 0, (size_t)w->padded * sizeof *w->banded);
     const int found = strongest_peaks(w->profile->power, w->first, w->first + w->count - 1, peaks);
     add_mirrors(w, peaks, found, false);
     add_mirrors(w, peaks, found, true);
@@ -186,21 +228,21 @@ static bool weigh(weighing *w, int *places) {
         }
         *cell(w, PW_PLACES, at) = at;
         *cell(w, PW_SAG, at) /= on_top;
+        w->on_top[at] = on_top;
     }
     for (int p = 0; p < found; p++)
         *cell(w, PW_PLACES, peaks[p]) = between_steps(w->profile->power, peaks[p]);
-    if (!(most > 0 && isfinite(most)))
+    if (!(most > 1e-300 && isfinite(most)))
         return false;
-    for (int n = PW_GHOSTED * w->count; n < all_rows * w->count; n++)
-        w->out[n] /= most;
+    trim(w, all_rows, most);
     return true;
 }
 
 int pw_weigh_boundary(int simd, const pw_wall_models *models, const pw_wall_profile *profile,
                       double *out, int *first) {
     weighing w = {simd, models, profile, .padded = profile->count + PW_TEMPLATE, .out = out};
-    double **const rows[] = {&w.level,     &w.clear,  &w.haunted,   &w.tissue,
-                             &w.shapeless, &w.behind, &w.unrefuted, &w.matches};
+    double **const rows[] = {&w.level,  &w.clear,     &w.haunted, &w.tissue, &w.shapeless,
+                             &w.behind, &w.unrefuted, &w.banded,  &w.on_top, &w.matches};
     const size_t count = sizeof rows / sizeof *rows, length = (size_t)w.padded + 1;
     const int kinds = models->mirrored_kinds + models->tilted_kinds + models->oblique_kinds;
     double *room =
