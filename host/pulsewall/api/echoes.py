@@ -86,7 +86,8 @@ def measure_echoes(echoes: RfLines, pressures: Pressures) -> Report:
     _check_walls(echoes)
     pairs = echoes.as_rf(recording.sampled_pairs(places=2, frames=2))
     channels = recording.selections[0]
-    if not recording.is_own and carrier.is_envelope(pairs):
+    is_sound = recording.is_own or carrier.is_plainly_tuned(pairs, echoes.acq)
+    if not is_sound and carrier.is_envelope(pairs):
         return _refused(settings, "rf_echoes", carrier.ENVELOPE)
     if len(recording.selections) > 1:
         channels = _line_through_the_axis(echoes)
@@ -94,11 +95,12 @@ def measure_echoes(echoes: RfLines, pressures: Pressures) -> Report:
     if tracked is None:
         return _refused(settings, "signal", Advice.NO_SIGNAL.reason, Advice.NO_SIGNAL)
     report, _ = finish(tracked, arm, pressures, settings)
-    if not recording.is_own and (doubt := carrier.mismatch(pairs, echoes.acq)):
+    if not is_sound and (doubt := carrier.mismatch(pairs, echoes.acq)):
         echoes.doubts.insert(0, doubt)
         if report.status not in MEASURED:  # with a wrong rate, no move of the probe will help
             report = replace(report, reason=f"{doubt} If both are right: {report.reason}")
-    report = replace(report, warnings=(*echoes.doubts, *report.warnings))
+    if echoes.doubts:
+        report = replace(report, warnings=(*echoes.doubts, *report.warnings))
     return replace(report, channel=channels[0]) if len(recording.selections) > 1 else report
 
 

@@ -73,4 +73,4 @@ def finish(
         report = with_dilation(report, settings.baseline_s, settings.release_s)
     else:
         report = with_trend_warning(report)
-    return replace(report, manual=settings.manual), arm
+    return replace(report, manual=True) if settings.manual else report, arm

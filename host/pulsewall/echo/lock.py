@@ -8,6 +8,7 @@ import numpy as np
 from pulsewall.arrays import Complexes, Floats, Frames, Ints
 from pulsewall.echo.echo_change import with_echo_change
 from pulsewall.echo.grid import Grid
+from pulsewall.echo.pairs import walls_at
 from pulsewall.echo.pulse_shape import latest_pulse
 from pulsewall.echo.segment import Segment, both_or_neither, refine, rough
 from pulsewall.echo.track import Track
@@ -70,9 +71,11 @@ class WallLock(ABC):
             self.segment_end = now + self._segment_frames
 
     def walls(self) -> Walls | None:
-        _, walls_mm = self._recent(QUALITY_S)
-        seen = np.flatnonzero(~np.isnan(walls_mm[0]))
-        return Walls(*walls_mm[:, seen[-1]].tolist()) if len(seen) else None
+        _, walls = self._recent(QUALITY_S)
+        (seen,) = (~np.isnan(walls[0])).nonzero()
+        if len(seen) == 0:
+            return None
+        return walls_at(self._grid, *(walls[:, seen[-1]] + self._buffer.first).tolist())
 
     def quality(self) -> float:
         count = len(self._recent(QUALITY_S)[0])
@@ -110,8 +113,10 @@ class WallLock(ABC):
             self._filled, self._last_index = rows, self._buffer.index.item(rows - 1)
 
     def _is_pulsing(self, now: int) -> bool:
-        index, walls_mm = self._recent(SILENCE_S)
-        shape, upstroke = latest_pulse(self._grid, walls_mm[1] - walls_mm[0], index)
+        index, walls = self._recent(SILENCE_S)
+        shape, upstroke = latest_pulse(
+            self._grid, (walls[1] - walls[0]) * self._grid.pitch_mm, index
+        )
         self._pulse_due = upstroke + self._silence_frames
         return shape.is_pulse_of(self._grid.vessel) and self._pulse_due > now
 
@@ -124,15 +129,13 @@ class WallLock(ABC):
         return self._buffer[: self._filled]
 
     def _recent(self, span_s: float) -> tuple[Ints, Floats]:
-        """The frame numbers and wall depths of the last `span_s`."""
+        """The frame numbers of the last `span_s`, and the walls in samples of the buffer."""
         since, buffer = self._last_index - span_s * self._grid.frame_rate_hz, self._buffer
         rows = slice(buffer.index[: self._filled].searchsorted(math.ceil(since)), self._filled)
-        walls_mm = self._grid.depth_mm(buffer.walls[:, rows] + buffer.first)
         if rows.start or not self._done:
-            return buffer.index[rows], walls_mm
+            return buffer.index[rows], buffer.walls[:, rows]
         old = self._done[-1]
         tail = slice(old.index.searchsorted(since), None)
-        return (
-            np.concatenate([old.index[tail], buffer.index[rows]]),
-            np.hstack([[old.near_mm[tail], old.far_mm[tail]], walls_mm]),
-        )
+        older = self._grid.position(np.array([old.near_mm[tail], old.far_mm[tail]])) - buffer.first
+        index = np.concatenate([old.index[tail], buffer.index[rows]])
+        return index, np.hstack([older, buffer.walls[:, rows]])

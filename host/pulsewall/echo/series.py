@@ -66,7 +66,7 @@ def mean(values: Floats) -> float:
 
 def mean_along(values: Values, axis: int = 0) -> Values:
     """Likewise."""
-    return cast(Values, np.add.reduce(values, axis) / values.shape[axis])
+    return cast(Values, np.add.reduce(values, axis) * (1 / values.shape[axis]))
 
 
 def standard_deviation(values: Floats, ddof: int = 0) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pulsewall.arrays import Complexes, Floats, Frames
 from pulsewall.kernels._native import ffi, lib
+from pulsewall.kernels.series import doubles
 from pulsewall.kernels.simd import BEST
 
 MAX_STRIP: int = lib.PW_MAX_STRIP
@@ -43,7 +44,7 @@ def per_line(values: Floats, lines: Complexes) -> Any:
     """A `double[]` with one value for each line."""
     if values.shape != (len(lines),):
         raise ValueError("one value is needed for each line")
-    return ffi.from_buffer("double[]", np.ascontiguousarray(values, np.float64))
+    return doubles(values)
 
 
 def align(

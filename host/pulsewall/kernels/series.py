@@ -8,11 +8,14 @@ from pulsewall.arrays import Floats, Ints
 from pulsewall.kernels._native import ffi, lib
 from pulsewall.kernels.simd import BEST
 
+CUBIC_POINTS = 4
+_DOUBLES, _FLOAT64 = ffi.typeof("double[]"), np.dtype(np.float64)  # a name is looked up each time
+
 
 def doubles(values: Floats) -> Any:
     if values.ndim != 1:
         raise ValueError("a waveform has one axis")
-    return ffi.from_buffer("double[]", np.ascontiguousarray(values, np.float64))
+    return ffi.from_buffer(_DOUBLES, np.ascontiguousarray(values, _FLOAT64))
 
 
 def blur(values: Floats, taps: Floats, simd: int = BEST) -> Floats:
@@ -44,6 +47,15 @@ def value_at(values: Floats, places: Floats) -> Floats:
     lib.pw_values_at(
         doubles(values), len(values), doubles(places.ravel()), out.size, doubles(out.ravel())
     )
+    return out
+
+
+def cubic_at(times: Floats, values: Floats, longest: float, places: Floats) -> Floats:
+    """c/series.h explains it."""
+    if not len(times) == len(values) >= CUBIC_POINTS:
+        raise ValueError(f"a cubic needs {CUBIC_POINTS} values, each with its time")
+    out, known = np.empty(places.shape), (doubles(times), doubles(values), len(values))
+    lib.pw_cubic_at(*known, longest, doubles(places.ravel()), out.size, doubles(out.ravel()))
     return out
 
 

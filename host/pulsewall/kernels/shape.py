@@ -64,7 +64,14 @@ class ShapeMeter:
         shape = ffi.new("pw_shape *")
         if not lib.pw_measure_shape(BEST, values, count, self._rules, shape):
             raise MemoryError
-        return Measures._make(ffi.unpack(ffi.cast("double *", shape), len(Measures._fields)))
+        return Measures(
+            shape.rise,
+            shape.steepness,
+            shape.skew,
+            shape.second_rise,
+            shape.last_upstroke,
+            shape.overtones,
+        )
 
 
 def _checked(rules: UpstrokeRules) -> UpstrokeRules:

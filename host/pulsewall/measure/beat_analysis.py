@@ -30,7 +30,7 @@ class BeatAnalysis:
     beats: Beats
     triage: Triage
 
-    @property
+    @cached_property
     def good_beats(self) -> int:
         return int(self.triage.used.sum())
 
@@ -38,9 +38,10 @@ class BeatAnalysis:
     def _while_used(self) -> Floats:
         """A weight for each sample: equal within the good beats, and none elsewhere."""
         used, weights = self.triage.used, np.zeros(len(self.pulse.diameter_mm))
-        spans = np.rint([self.beats.foot[used], self.beats.last[used] + 1]).clip(0).astype(int)
-        for start, end in spans.T.tolist():
-            weights[start:end] = 1
+        for foot, last in zip(
+            self.beats.foot[used].tolist(), self.beats.last[used].tolist(), strict=True
+        ):
+            weights[max(round(foot), 0) : max(round(last + 1), 0)] = 1
         return weights / max(weights.sum(), 1)
 
     def mean_while_used(self, values: Floats) -> float:

@@ -9,7 +9,7 @@ from pulsewall.arrays import Floats
 from pulsewall.echo.series import mean_along
 from pulsewall.measure.beat_analysis import BeatAnalysis
 from pulsewall.measure.elements import timing_of
-from pulsewall.measure.speeds import pressure_ratio, with_intervals
+from pulsewall.measure.speeds import pressure_ratio
 from pulsewall.report import MEASURED, Lumen, PulseWave, Report, Waveform
 from pulsewall.vascular.estimate import NORMAL_95, Estimate
 from pulsewall.vascular.landmarks import landmarks
@@ -73,9 +73,9 @@ def with_pulse_wave(report: Report, analysis: BeatAnalysis) -> Report:
         )
         if each
     }
-    wave = replace(PulseWave(None, None), **{name: each.value for name, each in figures.items()})
-    intervals = {name: each.interval for name, each in figures.items()}
-    return with_intervals(replace(report, pulse_wave=wave), "pulse_wave", intervals)
+    wave = PulseWave(**{name: each.value for name, each in figures.items()})
+    intervals = {f"pulse_wave.{name}": each.interval for name, each in figures.items()}
+    return replace(report, pulse_wave=wave, ci95=report.ci95 | intervals)
 
 
 def with_pressures(report: Report) -> Report:
@@ -154,6 +154,6 @@ def _baseline_mm(report: Report, time_s: Floats) -> Floats | float:
     if not used:
         return report.diameter_mm or math.nan
     feet_s, feet_mm = np.array(used).T
-    first, last = (np.searchsorted(feet_s, feet_s + each) for each in (-BASELINE_S, BASELINE_S))
+    first, last = (feet_s.searchsorted(feet_s + each) for each in (-BASELINE_S, BASELINE_S))
     sums = np.append(0, np.cumsum(feet_mm))
     return np.asarray(np.interp(time_s, feet_s, (sums[last] - sums[first]) / (last - first)))

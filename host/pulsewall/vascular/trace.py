@@ -1,16 +1,17 @@
 """A signal sampled at any times, which can be read between its samples."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from pulsewall.arrays import Bools, Floats
 from pulsewall.echo.series import smooth
+from pulsewall.kernels.series import CUBIC_POINTS, cubic_at
 from pulsewall.vascular.pulse import MAX_BRIDGE_S
 
 # The grid on which pulses are compared. A pulse has nothing near its Nyquist limit of 250 Hz.
 STEP_S = 0.002
-CUBIC_POINTS = 4
 # Midway between samples the cubic's weights are (-1, 9, 9, -1) / 16. This sums their squares.
 MIDWAY_NOISE = 0.64
 
@@ -27,16 +28,7 @@ class Trace:
         A straight line would blur the signal more between samples than on them, and so pull a
         delay towards whole frames.
         """
-        times_s = np.minimum(np.maximum(times_s, self.time_s[0]), self.time_s[-1])
-        first = self.time_s[2:-2].searchsorted(times_s)
-        t0, t1, t2, t3 = (self.time_s[n:].take(first) for n in range(CUBIC_POINTS))
-        v0, v1, v2, v3 = (self.values[n:].take(first) for n in range(CUBIC_POINTS))
-        s01, s12, s23 = (v1 - v0) / (t1 - t0), (v2 - v1) / (t2 - t1), (v3 - v2) / (t3 - t2)
-        early, late = (s12 - s01) / (t2 - t0), (s23 - s12) / (t3 - t1)
-        bend = early + (times_s - t0) * (late - early) / (t3 - t0)
-        # Across a break the cubic would magnify its neighbours' noise without limit.
-        bend *= t2 - t1 <= MAX_BRIDGE_S
-        return np.asarray(v1 + (times_s - t1) * (s12 + (times_s - t2) * bend))
+        return cubic_at(self.time_s, self.values, MAX_BRIDGE_S, times_s)
 
     def density(self, times_s: Floats) -> Floats:
         """Samples to each step of the grid, up to 1; 0 in a break and beyond both ends."""
@@ -76,17 +68,17 @@ def trace_of(time_s: Floats, values: Floats) -> Trace | None:
 
 def finer(rows: Floats, factor: int) -> Floats:
     """Evenly spaced values with `factor` steps for each of theirs, by the same cubic as `at`."""
-    u = np.arange(factor) / factor
-    weights = np.array(
-        [
-            -u * (u - 1) * (u - 2),
-            3 * (u * u - 1) * (u - 2),
-            -3 * u * (u + 1) * (u - 2),
-            u * (u * u - 1),
-        ]
-    )
     around = np.arange(rows.shape[1] - 1)[:, None] + np.arange(-1, 3)
-    return np.asarray(rows.take(around, axis=1, mode="clip") @ weights / 6).reshape(len(rows), -1)
+    return np.asarray(rows.take(around, axis=1, mode="clip") @ _weights(factor)).reshape(
+        len(rows), -1
+    )
+
+
+@cache
+def _weights(factor: int) -> Floats:
+    u = np.arange(factor) / factor
+    outer = -u * (u - 1) * (u - 2), u * (u * u - 1)
+    return np.array([outer[0], 3 * (u * u - 1) * (u - 2), -3 * u * (u + 1) * (u - 2), outer[1]]) / 6
 
 
 def grid_s(start_s: float, end_s: float) -> Floats:

@@ -45,6 +45,11 @@ PW_INLINE float total(vector values) {
     return values[0] + values[1];
 }
 
+PW_INLINE vector greater(vector left, vector right) {
+    const lane_numbers is_left = left > right;
+    return (vector)((is_left & (lane_numbers)left) | (~is_left & (lane_numbers)right));
+}
+
 /* Each pair, times the imaginary unit. */
 PW_INLINE vector quarter_turned(vector pairs) {
     static const float SIGNS[] = {-1, 1, -1, 1, -1, 1, -1, 1};

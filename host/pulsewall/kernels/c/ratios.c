@@ -3,11 +3,11 @@
 #include <float.h>
 #include <math.h>
 
-#include "private_simd.h"
+#include "private_lines.h"
 
 static const float EDGE_SHARE = 0.1f; /* the paper ends a wall at a tenth of its peak energy */
 
-enum { LANES = 8, AHEAD = 6, PAIRS_IN_CACHE_LINE = 8 };
+enum { AHEAD = 6, PAIRS = VECTOR / 2 };
 
 typedef struct {
     float peak, mean;
@@ -22,22 +22,19 @@ PW_INLINE int clamp(int value, int low, int high) {
 }
 
 PW_INLINE levels measure(const float *pairs, ptrdiff_t first, ptrdiff_t last) {
-    /* In lanes: the compiler may not reorder one running sum into a vector. */
-    float peaks[LANES] = {0}, sums[LANES] = {0};
+    vector peaks = {0}, sums = {0};
     ptrdiff_t at = first;
-    for (; at + LANES <= last + 1; at += LANES)
-#pragma GCC unroll 1
-        for (int l = 0; l < LANES; l++) {
-            const float here = energy(pairs, at + l);
-            peaks[l] = here > peaks[l] ? here : peaks[l];
-            sums[l] += here;
-        }
-    levels all = {0, 0};
-    for (int l = 0; l < LANES; l++) {
-        const float rest = at + l <= last ? energy(pairs, at + l) : 0;
-        const float peak = rest > peaks[l] ? rest : peaks[l];
-        all.peak = peak > all.peak ? peak : all.peak;
-        all.mean += sums[l] + rest;
+    for (; at + PAIRS <= last + 1; at += PAIRS) {
+        const vector squares = vector_at(pairs + 2 * at) * vector_at(pairs + 2 * at);
+        peaks = greater(peaks, squares + EXCHANGED(squares, 1));
+        sums += squares;
+    }
+    levels all = {0, total(sums)};
+    for (int l = 0; l < VECTOR; l += 2)
+        all.peak = peaks[l] > all.peak ? peaks[l] : all.peak;
+    for (; at <= last; at++) {
+        all.peak = energy(pairs, at) > all.peak ? energy(pairs, at) : all.peak;
+        all.mean += energy(pairs, at);
     }
     all.mean /= (float)(last - first + 1);
     return all;
@@ -88,11 +85,7 @@ PW_INLINE void ratios(const pw_lines *lines, const pw_wall_regions *regions, con
         }
         const float *pairs = lines->data + 2 * line * lines->stride;
         const int top = (int)(near[line] + 0.5), bottom = (int)(far[line] + 0.5);
-        /* The processor does not foresee that a part of each line is skipped. */
-        if (line + AHEAD < count)
-            for (int at = clamp(top - 8, 0, top); at < clamp(bottom + 16, 0, lines->width);
-                 at += PAIRS_IN_CACHE_LINE)
-                __builtin_prefetch(pairs + 2 * (AHEAD * lines->stride + at));
+        fetch_stretch(lines, line + AHEAD, (top + bottom) / 2, bottom - top + 16);
         const int margin = clamp(regions->margin, 0, (bottom - top) * 2 / 5);
         const levels well = measure(pairs, top + margin, bottom - margin);
         wall_ratios(pairs, lines->width, regions, top, well, out, 2 * count);

@@ -109,6 +109,41 @@ void pw_values_at(const double *values, int count, const double *places, int wan
     }
 }
 
+/* The first of the four samples around a time. Times mostly rise, so the last answer is tried. */
+static int around(const double *times, int count, double time, int last) {
+    int low = 0, high = count - 4;
+    if (last && times[last + 1] < time) {
+        low = last;
+        high = last + 1 < high && !(times[last + 3] < time) ? last + 1 : high;
+    }
+    while (low < high) {
+        const int middle = (low + high) / 2;
+        if (times[middle + 2] < time)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+void pw_cubic_at(const double *times, const double *values, int count, double longest,
+                 const double *places, int wanted, double *out) {
+    for (int n = 0, first = 0; n < wanted; n++) {
+        const double from = places[n] < times[0] ? times[0] : places[n];
+        const double time = from > times[count - 1] ? times[count - 1] : from;
+        first = around(times, count, time, first);
+        const double *t = times + first, *v = values + first;
+        double slope[3];
+        for (int k = 0; k < 3; k++)
+            slope[k] = (v[k + 1] - v[k]) / (t[k + 1] - t[k]);
+        const double early = (slope[1] - slope[0]) / (t[2] - t[0]);
+        const double late = (slope[2] - slope[1]) / (t[3] - t[1]);
+        const double bend = early + (time - t[0]) * (late - early) / (t[3] - t[0]);
+        out[n] =
+            v[1] + (time - t[1]) * (slope[1] + (t[2] - t[1] <= longest ? (time - t[2]) * bend : 0));
+    }
+}
+
 static int edge(double place, int count) {
     return place > count - 2 ? count - 1 : place > -1 ? (int)rint(place) + 1 : 0;
 }

@@ -22,6 +22,12 @@ double pw_vertex(const double *values, int64_t peak);
  * neighbours, and level beyond the ends. */
 void pw_values_at(const double *values, int count, const double *places, int wanted, double *out);
 
+/* Reads `count` values, four at least, that were taken at rising `times`: by the cubic through the
+ * four nearest, and level beyond the ends. Across a gap longer than `longest` the line is straight,
+ * as a cubic would magnify its neighbours' noise without limit. */
+void pw_cubic_at(const double *times, const double *values, int count, double longest,
+                 const double *places, int wanted, double *out);
+
 /* The mean of the values after each `start` and up to its `end`, both rounded. NaNs are left out,
  * as is the last value. Where nothing is left the mean is NaN. */
 void pw_means_over(const double *values, int count, const double *start, const double *end,

@@ -28,6 +28,9 @@ _ABOVE_NOISE = 0.15  # below this they hold no echo whose frequency could be jud
 _ONE_SIDED, _ONE_SIDED_STRETCH = 2.5, 1.4
 _EXTREME = 0.005  # of the samples lie beyond a peak or a trough
 _STRETCHES = 8  # of a line; each is short enough to have one offset
+# Echoes between 0.7 and 1.15 times the centre frequency are at least this like themselves a quarter
+# of its cycle later, and at most this half a cycle later. A cycle needs so many samples to show it.
+_QUARTER_CYCLE, _HALF_CYCLE, _FINE_PERIOD = -0.2, -0.55, 12
 
 MISMATCH = "The echoes are near"
 ENVELOPE = (
@@ -38,6 +41,20 @@ ENVELOPE = (
 
 class NoCarrierError(InputError):
     """The file was read, and its lines are not RF echoes."""
+
+
+def is_plainly_tuned(pairs: Floats, acq: Acquisition) -> bool:
+    """Most lines plainly swing at the centre frequency. That is far quicker to see than a fault."""
+    period = acq.sample_rate_hz / acq.center_frequency_hz
+    if not pairs.size or not _FINE_PERIOD <= period < pairs.shape[-1] / _STRETCHES:
+        return False
+    deep = _centred(pairs[..., pairs.shape[-1] // 20 :])
+    first, second = deep[:, 0].ravel(), deep[:, 1].ravel()
+    lags = (round(share * period) for share in (0, 1 / 6, 1 / 4, 1 / 2))
+    alike, *later = (float(first[: len(first) - lag] @ second[lag:]) for lag in lags)
+    sixth, quarter, half = (each / (alike + 1e-300) for each in later)
+    is_echo = alike > _COHERENT * float(first @ first)
+    return is_echo and sixth > 0 and quarter > _QUARTER_CYCLE and half < _HALF_CYCLE
 
 
 def is_envelope(pairs: Floats) -> bool:
