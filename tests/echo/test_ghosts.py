@@ -17,7 +17,7 @@ REAL = pw.Acquisition(**ASSUMED_RATES)
 
 def doubled(frames, acq):
     grid = grid_for(acq, frames.shape[1])
-    return is_doubled(grid, grid.lines(frames[:2]).sum(axis=0))
+    return is_doubled(grid, grid.lines(frames[:2]).sum(axis=0, keepdims=True))
 
 
 def with_copy(frames, acq, delay_us, strength):

@@ -9,6 +9,7 @@
 
 #include "correlate.h"
 #include "demodulate.h"
+#include "layer.h"
 #include "lines.h"
 #include "simd.h"
 #include "track.h"
@@ -104,17 +105,35 @@ static void warp(int simd, const double *number) {
     put_and_free(lag, length);
 }
 
+static void layer(int simd, const double *number) {
+    const pw_lines lines = next_lines(number);
+    pw_layer_rules rules = {
+        .length = number[2], .wavenumber = number[3], .min_strength = number[4]};
+    rules.weight = next();
+    rules.strength_taps = next();
+    rules.strength_tap_count = number[5];
+    const double *path = next(), *level = next();
+    double *out = room(1 + lines.count, sizeof *out);
+    if (!pw_follow_layer(simd, &lines, &rules, path, level, out + 1, out))
+        exit(2);
+    for (int n = 0; n <= lines.count; n++)
+        put(out[n]);
+    free(out);
+}
+
 static void walls(int simd, const double *number) {
-    pw_templates templates = {.count = number[0]};
-    pw_scales scales = {.count = number[1]};
-    const int groups = number[2], count = number[3];
+    pw_templates templates = {.count = number[0], .prior_groups = number[2]};
+    const int groups = number[1] * number[2], count = number[3];
     templates.shape = next();
     templates.group = next();
-    scales.scale = next();
-    scales.weight = next();
-    const float *power = next();
+    for (int s = 0; s < PW_SCALES; s++) {
+        templates.scale[s] = number[4 + s];
+        templates.weight[s] = next();
+    }
+    templates.prior = next();
+    const double *power = next();
     double *likelihood = room(groups * count, sizeof *likelihood);
-    pw_match_walls(simd, &templates, &scales, power, next(), count, likelihood);
+    pw_match_walls(simd, &templates, power, next(), count, likelihood);
     for (int n = 0; n < groups * count; n++)
         put(likelihood[n]);
     free(likelihood);
@@ -124,8 +143,9 @@ int main(int argc, char **argv) {
     static const struct {
         const char *name;
         void (*run)(int simd, const double *number);
-    } kernels[] = {{"demodulate", demodulate}, {"align", align}, {"track", track},
-                   {"correlate", correlate},   {"walls", walls}, {"warp", warp}};
+    } kernels[] = {
+        {"demodulate", demodulate}, {"align", align}, {"track", track}, {"correlate", correlate},
+        {"walls", walls},           {"warp", warp},   {"layer", layer}};
     if (argc != 2 || pw_simd_best() != PW_NEON)
         return 2;
     for (size_t k = 0; k < sizeof kernels / sizeof *kernels; k++)

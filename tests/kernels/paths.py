@@ -5,13 +5,14 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
-from pulsewall.kernels._native import ffi
+from pulsewall.kernels._native import ffi, lib
 
 from pulsewall.kernels import lines as line_kernels
 from pulsewall.kernels import matching
 from pulsewall.kernels.demodulate import Demodulator
+from pulsewall.kernels.ffi_build import FLAGS
+from pulsewall.kernels.layer import LayerMotion
 from pulsewall.kernels.tracker import Tracker
-from pulsewall.kernels.walls import Templates
 
 SOURCES = Path(__file__).parents[2] / "host/pulsewall/kernels/c"
 ON_ARM = platform.machine() == "aarch64"
@@ -37,15 +38,22 @@ class InProcess:
     def warp(self, before, after, band, penalty):
         return matching.warp(before, after, band, penalty, self.simd)
 
-    def match_walls(self, shapes, group, *given):
-        return Templates(shapes, group).match(*given, self.simd)
+    def match_walls(self, templates, power, places, scales, priors):
+        fields = templates.described(scales, priors)
+        out = np.zeros((templates.kinds, templates.thicknesses, len(places)))
+        given = ffi.from_buffer("double[]", power), places.tolist(), len(places)
+        target = ffi.from_buffer("double[]", out)
+        lib.pw_match_walls(self.simd, ffi.new("pw_templates *", fields), *given, target)
+        return out
+
+    def follow_layer(self, follower, lines, path, level):
+        return follower(lines, path, level, self.simd)
 
 
 class NeonProgram:
     def __init__(self, folder):
         program = folder / "driver"
-        flags = ["-std=c11", "-O3", "-fno-math-errno", "-ffp-contract=fast", "-static"]
-        flags += ["-Wall", "-Wextra", "-Werror"]
+        flags = [*FLAGS, "-static"]
         sources = [Path(__file__).with_name("driver.c"), *SOURCES.glob("*.c")]
         compiler = "cc" if ON_ARM else "aarch64-linux-gnu-gcc"
         subprocess.run(
@@ -74,7 +82,7 @@ class NeonProgram:
     def track(self, rules, lines, step_s, start):
         taps = line_kernels.shift_taps(rules.wavenumber)
         # Both processors lay this struct out alike.
-        tracking = np.frombuffer(ffi.buffer(Tracker(rules, [start])._tracking)[:], np.uint8)
+        tracking = raw(Tracker(rules, [start])._tracking)
         return self._run("track", (*lines.shape, start), lines, taps, tracking, step_s)
 
     def correlate(self, window, span):
@@ -85,12 +93,23 @@ class NeonProgram:
         out = self._run("warp", (len(before), band, penalty), single(before), single(after))
         return matching.Warp(out[1:], out[0])
 
-    def match_walls(self, shapes, group, power, places, scales, priors):
-        weights = priors * [Templates(shapes, group).silent(scale) for scale in scales]
-        numbers = len(group), len(scales), group.max() + 1, len(places)
-        bank = single(shapes), np.intc(group), single(scales), weights
-        out = self._run("walls", numbers, *bank, single(power), np.intc(places))
-        return out.reshape(numbers[2:])
+    def match_walls(self, templates, power, places, scales, priors):
+        shape, group, count, _, weights, _, _ = templates.described(scales, priors)
+        numbers = count, templates.kinds, templates.thicknesses, len(places), *scales
+        bank = [raw(each) for each in (shape, group, *weights)]
+        out = self._run("walls", numbers, *bank, priors, power, np.intc(places))
+        return out.reshape(numbers[1:4])
+
+    def follow_layer(self, follower, lines, path, level):
+        rules = follower._rules
+        numbers = *lines.shape, rules.length, rules.wavenumber, rules.min_strength
+        given = lines, follower._taps, *map(raw, follower._kept[:2]), path, level
+        out = self._run("layer", (*numbers, rules.strength_tap_count), *given)
+        return LayerMotion(out[1:], out[0])
+
+
+def raw(cdata):
+    return np.frombuffer(ffi.buffer(cdata)[:], np.uint8)
 
 
 def single(values):

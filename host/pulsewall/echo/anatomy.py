@@ -10,7 +10,7 @@ from pulsewall.echo.grid import Grid
 from pulsewall.echo.layers import Intima, believed, find_intima
 from pulsewall.echo.pairs import WALL_REACH_MM
 from pulsewall.echo.profiles import OUTWARD, outwards, profile, runs_of
-from pulsewall.echo.series import mean, mean_along, median, standard_deviation
+from pulsewall.echo.series import mean_along, median, standard_deviation
 from pulsewall.echo.strain import WallSpeed
 from pulsewall.echo.wall_fit import SNAP_MM, TrackedEchoes, fit_walls
 from pulsewall.echo.wall_levels import WallLevels, wall_levels

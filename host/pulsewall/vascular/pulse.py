@@ -36,7 +36,7 @@ def lay_out(tracks: list[Track], rate_hz: float, vessel: Vessel = CAROTID) -> Pu
     steps[ends] = longest
     slots = np.concatenate([[0], np.cumsum(steps)])
     at = np.arange(slots[-1] + 1)
-    rows, frames = joined, joined.index
+    rows, frames = joined, joined.index.astype(float)
     if len(at) > len(slots):
         spread = np.full((len(ROWS) - 1, len(at)), np.nan)
         spread[:, slots] = [getattr(joined, name) for name in ROWS[1:]]

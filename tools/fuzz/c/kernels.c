@@ -3,14 +3,17 @@
 
 #include "input.h"
 
+#include "boundary.h"
 #include "correlate.h"
 #include "demodulate.h"
+#include "layer.h"
 #include "lines.h"
 #include "pairs.h"
 #include "ratios.h"
 #include "series.h"
 #include "shape.h"
 #include "simd.h"
+#include "speeds.h"
 #include "track.h"
 #include "walls.h"
 #include "warp.h"
@@ -98,28 +101,83 @@ static void series(input *in, int simd) {
         // A parabola through a peak has its vertex within half a sample of it.
         REQUIRE(!(fabs(pw_vertex(values, places[n]) - (double)places[n]) > 0.501));
     }
-    pw_pulse pulse = {values, blurred, count, places, found, take(in, 0, 80), 0};
-    pulse.peak_within = take(in, 0, 80);
+    const pw_shape_rules rules = {
+        {take_double(in, 0, 1), distance, take(in, 1, 80)}, taps, tap_count, take(in, 0, 80), 40};
     pw_shape shape;
-    REQUIRE(found < 1 || pw_measure_shape(&pulse, &shape));
+    REQUIRE(pw_measure_shape(simd, values, count, &rules, &shape));
     free(values), free(taps), free(blurred), free(places);
 }
 
-static void walls(input *in, int simd) {
-    const int count = take(in, 0, 5), places = take(in, 0, 40), length = take(in, PW_TEMPLATE, 70);
-    float *shape = take_floats(in, count * PW_TEMPLATE), *power = take_floats(in, length);
-    const int scales = take(in, 0, 3);
-    float *scale = take_floats(in, scales);
-    double *weight = take_doubles(in, scales * count, 0, 1);
-    int *group = allocate((size_t)count, sizeof *group), *at = allocate((size_t)places, sizeof *at);
+static void reading(input *in, int simd) {
+    const int count = take(in, 4, 40), wanted = take(in, 0, 9);
+    double *values = take_doubles(in, count, -1, 1), *times = take_doubles(in, count, 0, count);
+    double *from = take_doubles(in, wanted, -2, count + 2),
+           *to = take_doubles(in, wanted, -2, count + 2);
+    double *out = allocate((size_t)wanted, sizeof *out), start;
+    int64_t *at = allocate((size_t)count, sizeof *at);
     for (int n = 0; n < count; n++)
-        group[n] = take(in, 0, 2);
-    for (int n = 0; n < places; n++)
-        at[n] = take(in, 0, length - PW_TEMPLATE);
-    double *likelihood = allocate((size_t)(3 * places), sizeof *likelihood);
-    pw_match_walls(simd, &(pw_templates){shape, group, count}, &(pw_scales){scale, weight, scales},
-                   power, at, places, likelihood);
-    free(shape), free(scale), free(power), free(weight), free(group), free(at), free(likelihood);
+        at[n] = (n ? at[n - 1] : 0) + take(in, 1, 3);
+    pw_values_at(values, count, from, wanted, out);
+    pw_cubic_at(times, values, count, 2, from, wanted, out);
+    pw_means_over(values, count, from, to, wanted, out);
+    (void)simd, (void)pw_gradient(values, times, count);
+    REQUIRE(pw_resample(values, at, count, take_double(in, 0, 9), out, wanted, &start) <= wanted);
+    free(values), free(times), free(from), free(to), free(out), free(at);
+}
+
+static void boundary(input *in, int simd) {
+    enum { KINDS = 2, THICKNESSES = 3, ROWS = PW_MIRROR + 3 * THICKNESSES };
+    const int models = PW_BLOCK * take(in, 0, 2), count = take(in, 3, 70);
+    float *shape = take_floats(in, models * PW_TEMPLATE);
+    double *weight = take_doubles(in, models, 0, 1),
+           *prior = take_doubles(in, KINDS * PW_SCALES, 0, 1);
+    int *group = allocate((size_t)models, sizeof *group);
+    for (int n = 0; n < models; n++)
+        group[n] = take(in, 0, KINDS * THICKNESSES - 1);
+    const pw_templates bank = {
+        shape, group, models, {27, 9, 3, 1}, {weight, weight, weight, weight}, prior, THICKNESSES};
+    const pw_wall_models wall = {bank,        bank,  bank, KINDS, KINDS, 1, 1, take(in, 0, 40),
+                                 THICKNESSES, prior, 100,  0.1};
+    double *power = take_doubles(in, count, 0, 99), *in_wall = take_doubles(in, count, -9, 9);
+    pw_wall_profile profile = {power, in_wall, count, take_double(in, 1, 99),
+                               .first = take(in, 1, count - 2)};
+    profile.last = take(in, profile.first, count - 2);
+    profile.only_mirrors = take(in, 0, 1);
+    double *out = allocate((size_t)(ROWS * (profile.last + 1 - profile.first)), sizeof *out);
+    int first;
+    const int kept = pw_weigh_boundary(simd, &wall, &profile, out, &first);
+    REQUIRE(kept == 0 || (kept > 0 && first >= profile.first && first + kept - 1 <= profile.last));
+    free(shape), free(weight), free(prior), free(group), free(power), free(in_wall), free(out);
+}
+
+static void speeds(input *in, int simd) {
+    const int count = take(in, 1, PW_MAX_LEVELS), width = take(in, 1, 20),
+              tried = take(in, 1, PW_MAX_SPEEDS);
+    float *levels = take_floats(in, 2 * count * width);
+    double *turns = take_doubles(in, count, -9, 9), *strains = take_doubles(in, 2, -99, 99);
+    float *unexplained = allocate((size_t)(width * tried), sizeof *unexplained);
+    float *logs = allocate((size_t)(width * tried), sizeof *logs);
+    pw_speed_misfits(simd, &(pw_pulsed_line){levels, count, width, turns, turns, tried}, 0.02f,
+                     unexplained, logs);
+    for (int n = 0; n < width * tried; n++)
+        REQUIRE(unexplained[n] >= 0 && unexplained[n] <= 1 && isfinite(logs[n]));
+    const pw_speed_span span = {logs, tried, take(in, 1, width), width, take_double(in, 0, width)};
+    const pw_strain_laws laws = {strains, 2, 57, take(in, 1, tried)};
+    double *out = allocate((size_t)(2 * laws.wall_speeds), sizeof *out);
+    pw_fit_strain(simd, &span, &laws, -2.0 / 3, out);
+    free(levels), free(turns), free(strains), free(unexplained), free(logs), free(out);
+}
+
+static void layer(input *in, int simd, const pw_lines *lines) {
+    const int length = 8 * take(in, 1, PW_MAX_LAYER / 8);
+    double *weight = take_doubles(in, length, 0, 1), *taps = take_doubles(in, 3, 0, 1);
+    const pw_layer_rules rules = {
+        weight, length, WAVENUMBER, 0.45, taps, take(in, 0, 1) ? taps : NULL, 3, 3};
+    double *path = take_doubles(in, lines->count, -length - 2, lines->width + length + 2);
+    double *level = take_doubles(in, lines->count, -1, 2), slip;
+    double *shift = allocate((size_t)lines->count, sizeof *shift);
+    REQUIRE(pw_follow_layer(simd, lines, &rules, path, level, shift, &slip));
+    free(weight), free(taps), free(path), free(level), free(shift);
 }
 
 static void align(input *in, int simd, const pw_lines *lines) {
@@ -144,8 +202,8 @@ static void wall_ratios(input *in, int simd, const pw_lines *lines) {
 static void track(input *in, int simd, const pw_lines *lines) {
     pw_tracking tracking = {.wavenumber = WAVENUMBER, .memory_s = 0.1, .patience_s = 0.3};
     tracking.acceleration = take(in, 0, 60000);
-    for (int n = 0; n < PW_WINDOW; n++)
-        tracking.weight[n] = (float)(n * (PW_WINDOW - n)) / 144;
+    for (int n = 0; n < 2 * PW_WINDOW; n++)
+        tracking.weight[n] = (float)(n / 2 * (PW_WINDOW - n / 2)) / 144;
     const int count = take(in, 1, 2);
     pw_echo *echoes = allocate((size_t)count, sizeof *echoes);
     for (int e = 0; e < count; e++)
@@ -200,7 +258,7 @@ static void read_lines(input *in, int simd) {
     static float shift_taps[PW_SHIFT_STEPS][PW_SHIFT_TAPS][2];
     for (int row = 0; row < PW_SHIFT_STEPS; row++)
         shift_taps[row][PW_SHIFT_TAPS / 2 - (row < PW_SHIFT_STEPS / 2)][0] = 1;
-    const int kernel = take(in, 0, 5), count = take(in, 0, 8), width = take(in, 1, 90);
+    const int kernel = take(in, 0, 6), count = take(in, 0, 8), width = take(in, 1, 90);
     const bool backwards = count && take(in, 0, 1);
     float *data = take_floats(in, 2 * count * width);
     const pw_lines lines = {data + 2 * backwards * (count - 1) * width, backwards ? -width : width,
@@ -213,16 +271,18 @@ static void read_lines(input *in, int simd) {
         pairs(in, &lines);
     else if (kernel == 3)
         widening(in, simd, &lines);
+    else if (kernel == 4)
+        layer(in, simd, &lines);
     else
         track(in, simd, &lines);
     free(data);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count) {
-    static void (*const KERNELS[])(input *, int) = {demodulate, correlate, warp,
-                                                    series,     walls,     read_lines};
+    static void (*const KERNELS[])(input *, int) = {
+        demodulate, correlate, warp, series, reading, boundary, speeds, read_lines, read_lines};
     input in = {bytes, count};
     const int simd = take(&in, 0, 1) ? (int)pw_simd_best() : PW_SCALAR;
-    KERNELS[take(&in, 0, 5)](&in, simd);
+    KERNELS[take(&in, 0, 8)](&in, simd);
     return 0;
 }

@@ -86,7 +86,7 @@ static void surroundings(weighing *w) {
         w->behind[at] += profile->in_wall[w->first] - best;
     w->shapeless[w->first] = 0;
     for (int n = w->first; n < last + PW_BOUNDARY; n++)
-        w->shapeless[n + 1] = w->shapeless[n] - 2 * log(1 + w->level[n] / 2);
+        w->shapeless[n + 1] = w->shapeless[n] - 2 * log1p(w->level[n] / 2);
     for (int at = 0; at <= last; at++)
         w->unrefuted[at] = fmin(profile->in_wall[at], at ? w->unrefuted[at - 1] : INFINITY);
 }

@@ -130,11 +130,16 @@ PW_BUILD_PATHS(to_shifts, (const job *j), j)
 bool pw_follow_layer(int simd, const pw_lines *lines, const pw_layer_rules *rules,
                      const double *path, const double *level, double *shift, double *slip) {
     const int count = lines->count, taps = rules->phase_tap_count;
-    double *room = malloc(((size_t)count + 1) * (2 + (size_t)rules->length) * sizeof *room);
-    if (!room)
+    const size_t rows = (size_t)count + 1;
+    double *real = malloc(2 * rows * sizeof *real);
+    float *strips = malloc(2 * rows * (size_t)rules->length * sizeof *strips);
+    if (!real || !strips) {
+        free(real);
+        free(strips);
         return false;
-    double *real = room, *imag = room + count;
-    job j = {lines, rules, path, level, (float *)(imag + count), real, imag, shift, {.slip = 0}};
+    }
+    double *imag = real + count;
+    job j = {lines, rules, path, level, strips, real, imag, shift, {.slip = 0}};
     PW_PATH(simd, match)(&j);
     *slip = j.found.slip;
     bool done = true;
@@ -146,6 +151,7 @@ bool pw_follow_layer(int simd, const pw_lines *lines, const pw_layer_rules *rule
         done = pw_blur(simd, real, count, rules->strength_taps, rules->strength_tap_count, real);
     for (int line = 0; line < count; line++)
         shift[line] = real[line] < 0 ? NAN : shift[line];
-    free(room);
+    free(real);
+    free(strips);
     return done;
 }

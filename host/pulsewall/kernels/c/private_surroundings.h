@@ -50,7 +50,7 @@ static void as_tissue(const double *level, int count, double tissue, double clut
     double *deeper = room, *nearer = room + count, mean = usual;
     for (int n = 0; n < count; n++) {
         deeper[n] = log(level[n] + TISSUE_DARKEST * tissue);
-        nearer[n] = log(level[n] + 1);
+        nearer[n] = log1p(level[n]);
     }
     sums[count] = 0;
     for (int n = count - 1; n >= 0; n--) {
