@@ -10,7 +10,7 @@ from tools.fuzz.run import FuzzFailure, FuzzRun
 HARNESSES = Path(__file__).parent / "c"
 ROOT = Path(__file__).parents[2]
 FLAGS = (
-    *("-std=c11", "-O1", "-g", "-Wall", "-Wextra", "-Werror"),
+    *("-std=c11", "-O1", "-g", "-Wall", "-Wextra", "-Werror", "-Wno-psabi"),
     *("-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all"),
     "-fno-sanitize-coverage=trace-cmp",  # it slows the loops tenfold, and no magic number is hidden
 )
