@@ -84,7 +84,7 @@ def anatomy(
         if on_top and boundary.mirror > LIKELY_MIRROR and boundary.layered > LIKELY_LAYERS:
             wall, outward = walls[side, diastole], OUTWARD[side]
             aligned = outwards(grid, lines[diastole], wall, inside, outside[side], outward)
-            intima[side] = find_intima(grid, mean_along(aligned), places[side], lumen**0.5)
+            intima[side] = find_intima(grid, mean_along(aligned), outward, places[side], lumen**0.5)
     snap = grid.wall_samples(SNAP_MM)
     ghosts = (
         each.ghostly and at < inside + snap for each, at in zip(profiles, places, strict=True)

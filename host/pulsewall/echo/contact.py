@@ -9,7 +9,7 @@ from pulsewall.arrays import Complexes, Floats
 from pulsewall.echo.background import Background, DepthProfile
 from pulsewall.echo.grid import Grid, power
 from pulsewall.echo.pairs import evidence, pair_rules, walls_at
-from pulsewall.echo.series import smooth
+from pulsewall.echo.series import mean, smooth
 from pulsewall.kernels.noise import STRIP, noise_power, noise_spectrum
 from pulsewall.kernels.pairs import Pair, rank_pairs
 from pulsewall.report import Walls
@@ -27,6 +27,8 @@ SKIN_MM = 2.3
 ECHO_MM = 0.8
 # Over the usual diameter: a wall lies this far from the axis.
 WALL_RADII = (0.28, 0.7)
+# The speckle behind a wall is looked at over this span.
+BEHIND_MM = (0.3, 1.2)
 # The tissue's level is this quantile below the ring-down, so that no lumen sets it.
 RING_DOWN_MM, TISSUE_QUANTILE = 4.5, 0.7
 # Speckle's best pair has about the first level, and clean mirrors round a black lumen the second.
@@ -41,6 +43,9 @@ class Sighting(NamedTuple):
     level_db: float  # says that there is a vessel, against the rest of the neck
     centring_db: float  # says where its axis is
     mirror_db: float  # its two walls' peaks, which are highest when the probe is upright
+    crest_db: float = (
+        0.0  # those peaks over the speckle behind them, which a mirror stands far above
+    )
 
     @property
     def axis_mm(self) -> float:
@@ -96,18 +101,23 @@ def look(
         level_db = 10 * math.log10(evidence(pair) * width**2) + float(walls_db)
         relief_db = profile.relief_db(walls)
         novelty_db = background.novelty_db(relief_db, walls) if background else 0.0
-        mirror_db = _mirror_db(grid, peaks, pair)
-        _add(vessels, Sighting(walls, level_db + novelty_db, level_db + relief_db, mirror_db))
+        mirror = _mirror_db(grid, peaks, lasting, pair)
+        _add(vessels, Sighting(walls, level_db + novelty_db, level_db + relief_db, *mirror))
     return Sight(tuple(vessels), tissue_db, profile)
 
 
-def _mirror_db(grid: Grid, energy: Floats, pair: Pair) -> float:
-    """Whichever layers the pair has taken for the walls."""
+def _mirror_db(grid: Grid, peaks: Floats, energy: Floats, pair: Pair) -> tuple[float, float]:
+    """The walls' peaks and their crest, whichever layers the pair has taken for the walls."""
     axis = (pair.near + pair.far) // 2
     inner, outer = (grid.samples(each * grid.vessel.usual_mm) for each in WALL_RADII)
-    near = energy[max(min(axis - outer, pair.near), 0) : max(axis - inner, pair.near) + 1].max()
-    far = energy[min(axis + inner, pair.far) : max(axis + outer, pair.far) + 1].max()
-    return 10 * math.log10(near * far + 1e-60)
+    near, far = max(min(axis - outer, pair.near), 0), min(axis + inner, pair.far)
+    near += int(peaks[near : max(axis - inner, pair.near) + 1].argmax())
+    far += int(peaks[far : max(axis + outer, pair.far) + 1].argmax())
+    start, end = map(grid.samples, BEHIND_MM)
+    above = energy[max(near - end, 0) : max(near - start, 1)]
+    below = energy[min(far + start, len(energy) - 1) : far + end]
+    mirror_db = 10 * math.log10(peaks.item(near) * peaks.item(far) + 1e-60)
+    return mirror_db, mirror_db - 10 * math.log10(mean(above) * mean(below) + 1e-60)
 
 
 def _add(vessels: list[Sighting], new: Sighting) -> None:

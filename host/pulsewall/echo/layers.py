@@ -1,9 +1,9 @@
 """Finds the intima in front of a media-adventitia boundary.
 
 The thesis splits an echo into its pulses at the knots of its unwrapped analytic phase. Here that
-is done on the mean of many aligned lines, so that the weak intima stands clear of noise, and each
-pulse is then placed by a fit to its envelope, which unlike a knot does not move with the pulses'
-relative strength.
+is done on the mean of many aligned lines, so that the weak intima stands clear of noise. Each
+pulse is then placed by its envelope, which unlike a knot does not move with the pulses' relative
+strength.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 
 from pulsewall.arrays import Complexes, Floats
 from pulsewall.echo.grid import Grid
-from pulsewall.echo.series import between_samples
+from pulsewall.kernels.lines import align
 from pulsewall.kernels.series import peaks
 
 # The intima's echo over the media-adventitia's: blood and intima differ little in impedance.
@@ -31,6 +31,9 @@ FRONT_MM, FRONT_SHARE = (0.35, 0.7), 0.25
 # the phase breaks from its straight line by this many radians.
 VALLEY_SHARE = 0.8
 KNOT_RADIANS = 0.6
+# Speckle lies behind an interface, so a pulse is placed on its flank that faces the lumen, at this
+# share of its peak. It is read at these distances from its sample.
+FLANK_SHARE, FLANK_SAMPLES = 0.85, np.arange(-3, 1.01, 0.125)
 
 
 class Intima(NamedTuple):
@@ -52,7 +55,9 @@ def believed(
     return None, far.thickness if far.is_plain else None
 
 
-def find_intima(grid: Grid, line: Complexes, wall: float, lumen_level: float) -> Intima | None:
+def find_intima(
+    grid: Grid, line: Complexes, outward: int, wall: float, lumen_level: float
+) -> Intima | None:
     """`line` runs from the lumen outwards, and has the boundary at sample `wall`."""
     envelope = np.abs(line).astype(np.float64) + 1e-30
     weakest, strongest = (share * envelope[round(wall)] for share in INTIMA_SHARE_RANGE)
@@ -67,14 +72,31 @@ def find_intima(grid: Grid, line: Complexes, wall: float, lumen_level: float) ->
         return None
     if rivals and envelope[rivals[-1]] > RIVAL_SHARE * envelope[at]:
         return None
-    place = float(between_samples(np.log(envelope), np.array([at]))[0])
+    inner, outer = _flanks(line, outward * grid.wavenumber, np.array([at, wall]))
     start, end = (round(wall) + grid.wall_samples(each) for each in ADVENTITIA_MM)
     behind = envelope[min(start, len(envelope) - 1) : end]
     speckle = MEDIA_SHARE * float(behind @ behind / len(behind)) ** 0.5
     is_plain = envelope[at] >= min(speckle, PLAIN_SHARE * envelope[round(wall)])
     end, start = (max(at - grid.wall_samples(each), 0) for each in FRONT_MM)
     is_edge = envelope[start : end + 1].max() <= FRONT_SHARE * envelope[at]
-    return Intima(wall - place, is_plain, is_edge)
+    return Intima(outer - inner, is_plain, is_edge)
+
+
+def _flanks(line: Complexes, wavenumber: float, pulses: Floats) -> list[float]:
+    places = pulses[:, None] + FLANK_SAMPLES
+    copies = line[None].repeat(places.size, axis=0)
+    envelopes = np.abs(align(copies, places.ravel(), 1, wavenumber)).reshape(places.shape)
+    flanks, middle = [], len(FLANK_SAMPLES) // 2
+    for place, envelope in zip(places.tolist(), envelopes.tolist(), strict=True):
+        at = envelope.index(max(envelope[middle:]), middle)
+        level = FLANK_SHARE * envelope[at]
+        while at > 1 and envelope[at - 1] > level:
+            at -= 1
+        beyond = (envelope[at] - level) / max(
+            envelope[at] - envelope[at - 1], envelope[at] - level, 1e-30
+        )
+        flanks.append(place[at] - beyond * (place[at] - place[at - 1]))
+    return flanks
 
 
 def _apart(line: Complexes, envelope: Floats, inner: int, outer: int) -> bool:

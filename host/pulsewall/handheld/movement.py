@@ -1,5 +1,6 @@
 """One slide or one tilt of the hand: over a level's peak, back to it, and there to rest."""
 
+import math
 from abc import ABC, abstractmethod
 from enum import Enum, auto
 
@@ -29,6 +30,9 @@ QUICK_PASS_S, QUICK_FALL_DB = 1.3, 16.0
 # Speckle seldom gains the first on the level at which a tilt began. A mirror has been passed once
 # it has lost the second. Without one, the probe is tilted for this long.
 MIRROR_GAIN_DB, MIRROR_FALL_DB, TILT_S = 10.0, 6.0, 3.4
+# Two walls of speckle seldom have the first crest, and two mirrors seldom lack the second. With
+# the first, half of that gain is enough.
+MIRROR_CREST_DB, SPECKLE_CREST_DB = 26.0, 21.0
 # The ends of the bar: in a slide, in a tilt from its first level, and from the best once known.
 SLIDE_BAR_DB, TILT_BAR_DB, RETURN_BAR_DB = (26.0, 92.0), (-12.0, 24.0), (-30.0, 0.0)
 
@@ -49,7 +53,7 @@ class Movement(ABC):
         self.was_hasty = False  # it reached the best place before it could slow down
         self._gauge, self._goal_db = gauge, goal_db
         self._has_missed, self._stop_db = False, STOP_DB
-        self._now_s = self._step_s = self._near_s = now_s
+        self._now_s = self._step_s = self._near_s = self._glimpsed_s = now_s
 
     @property
     def advice(self) -> Advice:
@@ -95,9 +99,9 @@ class Movement(ABC):
         """The level means nothing at this moment, and does not count against the place."""
         self._now_s = self._near_s = now_s
 
-    def is_within(self, margin_db: float) -> bool:
+    def is_within(self, margin_db: float, since_s: float = -math.inf) -> bool:
         """Whether the resting hand is this close to the best level."""
-        if is_near := self._gauge.highest_db() >= self._below(margin_db):
+        if is_near := self._gauge.highest_db(since_s) >= self._below(margin_db):
             self._near_s = self._now_s
         return is_near
 
@@ -133,7 +137,11 @@ class Movement(ABC):
                 self.was_hasty = since_s < 1.5 * REACTION_S and not self._has_missed
                 self._enter(Step.REST)
             return
+        if since_s > 2 * REACTION_S and gauge.level_db >= self._below(ASTRAY_DB):
+            self._glimpsed_s = self._now_s
         came_near = self._near_s > self._step_s + 2 * REACTION_S
+        # A slip or a beat can hide the peak from a hand that passes over it.
+        came_near |= self._glimpsed_s > self._step_s and gauge.highest_db() <= UNSEEN_DB
         if gauge.highest_db() < self._below(PEAK_DB) and (came_near or since_s > 2 * PATIENCE_S):
             self._goal_db -= MISS_COSTS_DB
             gauge.begin_pass()
@@ -194,6 +202,7 @@ class Tilt(Movement):
 
     def __init__(self, vessel: SeenVessel, now_s: float) -> None:
         super().__init__(vessel.mirror, vessel.mirror.highest_db(), now_s)
+        self._crest, self._best_crest_db = vessel.crest, 0.0
 
     def _crossing_signal(self) -> float:
         return share(self._gauge.level_db - self._goal_db, TILT_BAR_DB)
@@ -203,7 +212,10 @@ class Tilt(Movement):
         gauge = self._gauge
         if gauge.best_db - gauge.lowest_db < MISSED_DB:  # the hand has not begun
             self._step_s = self._now_s
-        is_mirror = gauge.best_db >= self._goal_db + MIRROR_GAIN_DB
+        if gauge.level_db >= gauge.best_db:
+            self._best_crest_db = self._crest.level_db
+        gain_db = MIRROR_GAIN_DB / (2 if self._best_crest_db >= MIRROR_CREST_DB else 1)
+        is_mirror = gauge.best_db >= self._goal_db + gain_db
         has_gone_both_ways = self._now_s >= self._step_s + TILT_S
         if gauge.best_db - gauge.level_db >= MIRROR_FALL_DB and (is_mirror or has_gone_both_ways):
             self._turn_back()

@@ -15,6 +15,7 @@ from pulsewall.handheld.movement import (
     MISSED_DB,
     PEAK_DB,
     REACTION_S,
+    SPECKLE_CREST_DB,
     Movement,
     Slide,
     Step,
@@ -27,6 +28,8 @@ from pulsewall.handheld.vessel_memory import CLEAR_DB, FAINT_DB, SeenVessel, Ves
 
 # A hand that stopped from a fast slide has gone too far if it rests this far below the best.
 OVERSHOT_DB = 3.5
+# A few looks from a resting probe show whether the walls mirror the beam.
+GLANCE_S = 0.35
 # The first beats at a place have been judged by this time.
 VERDICT_S = 1.9
 # A crossed peak whose beats were narrow for this long is kept, even if later ones are wide.
@@ -205,7 +208,9 @@ class Sweep:
         rested_s, presence = self._now_s - self.since_s, vessel.presence
         if rested_s >= 0 and presence.level_db < presence.highest_db() - ASTRAY_DB:
             self._upset_s = self._now_s
-        if rested_s < BEAT_S:
+        if rested_s >= GLANCE_S and self._is_plainly_askew(vessel, movement):
+            self._move_again(vessel)
+        elif rested_s < BEAT_S:
             movement.wait(self._now_s)
         elif movement.is_within(self._margin_db(movement, place.finding, rested_s)):
             self._judge(vessel, place)
@@ -237,6 +242,17 @@ class Sweep:
                 self._ignore(vessel, IGNORE_S)
                 return
             vessel.is_artery = False  # a sliding probe can give a vein one beat like an artery's
+        self._move_again(vessel)
+
+    def _is_plainly_askew(self, vessel: SeenVessel, movement: Movement) -> bool:
+        """A clear vessel without mirrors will need a tilt, so its beats need not be awaited."""
+        if self._tilts or self._is_tilting or self.accepted or vessel.was_vein:
+            return False
+        is_dull = vessel.crest.highest_db(self.since_s) < SPECKLE_CREST_DB
+        is_clear = vessel.presence.highest_db(self.since_s) >= SLANTED_DB
+        return is_dull and is_clear and movement.is_within(MISSED_DB, self.since_s)
+
+    def _move_again(self, vessel: SeenVessel) -> None:
         self._has_slid_again |= self._is_tilting
         self._begin_pass()
         self._stillness.begin(vessel.presence.mean_db())

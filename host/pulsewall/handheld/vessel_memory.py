@@ -31,7 +31,7 @@ class SeenVessel:
         self.axis_mm = axis_mm
         self.presence = Gauge(first.level_db if first else PLAIN_DB)
         self.centring = Gauge(first.centring_db if first else PLAIN_DB)
-        self.mirror = Gauge(0.0)
+        self.mirror, self.crest = Gauge(0.0), Gauge(0.0)
         self.is_artery = self.was_vein = False
         self.in_view_s = 0.0
         self.ignored_until_s = -math.inf
@@ -50,6 +50,7 @@ class SeenVessel:
         self.centring.read(max(sighting.centring_db if sighting else 0.0, UNSEEN_DB), now_s)
         lost_db = self.mirror.record_db - LOST_MIRROR_DB
         self.mirror.read(sighting.mirror_db if sighting else max(lost_db, 0.0), now_s)
+        self.crest.read(sighting.crest_db if sighting else 0.0, now_s)
 
     def begin_pass(self) -> None:
         self.in_view_s = min(self.in_view_s, GLIMPSE_S)
