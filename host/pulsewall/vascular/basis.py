@@ -116,22 +116,20 @@ def stiffness_of(
         return stiffness(diameter, distension, systolic, diastolic_mmhg, wall)
 
     inputs = [diameter_mm, distension_mm, systolic_mmhg, *filter(None, [imt_mm])]
-    result = indices(*(each.value for each in inputs))
+    values = [each.value for each in inputs]
+    result = indices(*values)
     # An input's interval may be lopsided, so each of its ends is tried.
     nudged = [
-        vars(
-            indices(*(max(end, each.value / 2) if each is moved else each.value for each in inputs))
-        )
-        for moved in inputs
-        for end in moved.interval
+        vars(indices(*values[:at], max(end, each.value / 2), *values[at + 1 :])).values()
+        for at, each in enumerate(inputs)
+        for end in each.interval
     ]
     intervals = {}
-    for name, value in vars(result).items():
-        if name != "beta0" and value and all((other[name] or 0) > 0 for other in nudged):
+    for (name, value), others in zip(vars(result).items(), zip(*nudged, strict=True), strict=True):
+        if name != "beta0" and value and None not in others and min(others) > 0:
             # In logarithms, as each index is a product of powers and cannot be negative.
-            steps = [math.log(other[name] / value) for other in nudged]
-            down = math.hypot(*[each for each in steps if each < 0])
-            up = math.hypot(*[each for each in steps if each > 0])
+            down = math.hypot(*[math.log(each / value) for each in others if each < value])
+            up = math.hypot(*[math.log(each / value) for each in others if each > value])
             intervals[name] = value * math.exp(-down), value * math.exp(up)
     shift = vars(result)["beta0"] - result.beta
     intervals["beta0"] = intervals["beta"][0] + shift, intervals["beta"][1] + shift

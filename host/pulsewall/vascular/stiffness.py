@@ -56,7 +56,7 @@ def stiffness(
     if wall_mm is not None:
         # A thick, incompressible tube: 3·(1 + lumen area / wall area) / lumen distensibility.
         # The wall keeps its area, so the change of area is the same on both bases.
-        inner_mm2, outer_mm2 = (math.pi * each**2 / 4 for each in wall_mm)
+        inner_mm2, outer_mm2 = math.pi * wall_mm[0] ** 2 / 4, math.pi * wall_mm[1] ** 2 / 4
         young_kpa = (
             3 * outer_mm2 / (outer_mm2 - inner_mm2) * inner_mm2 * pulse_kpa / area_change_mm2
         )

@@ -209,14 +209,9 @@ PW_AVX2_TARGET static bool run_avx2(const pw_filter *filter, const pw_frames *rf
             return false;
         if (head == count)
             continue;
-        const int16_t *next = codes + (frame + 1 < rf->frames) * rf->stride;
-        for (int k = head; k < inside; k += CODE_GROUP) {
-            const int from = k + CODE_GROUP > inside ? inside - CODE_GROUP : k; /* it may overlap */
-            const ptrdiff_t at = start + from * step;
-            for (ptrdiff_t n = 0; n < CODE_GROUP * step; n += CACHE_LINE / sizeof *codes)
-                __builtin_prefetch(next + at + n);
-            fir_codes(filter, &whole, codes + at, out + 2 * from);
-        }
+        const int16_t *line = codes + start + head * step;
+        const int16_t *next = line + (frame + 1 < rf->frames) * rf->stride;
+        fir_codes(filter, &whole, line, next, inside - head, out + 2 * head);
         if (inside < count &&
             !run(fir_avx2, &unclipped, &one, first + inside, count - inside, out + 2 * inside))
             return false;

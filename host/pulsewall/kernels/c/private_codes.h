@@ -14,7 +14,7 @@
 #ifdef PW_HAS_AVX2
 
 /* Longer filters would lose too many bits of each tap. */
-enum { MAX_CODE_TAPS = 128, CODE_GROUP = 8 };
+enum { MAX_CODE_TAPS = 128, CODE_GROUP = 8, CODES_IN_CACHE_LINE = 32 };
 
 typedef struct {
     int16_t taps[2 * MAX_CODE_TAPS]; /* eight real, then eight imaginary, and so on */
@@ -92,26 +92,63 @@ PW_AVX2_TARGET PW_INLINE whole_sums add_neighbours(whole_sums left, whole_sums r
     return (whole_sums)_mm256_shuffle_ps(a, b, 0x88) + (whole_sums)_mm256_shuffle_ps(a, b, 0xDD);
 }
 
-/* Makes CODE_GROUP outputs. */
-PW_AVX2_TARGET PW_INLINE void fir_codes(const pw_filter *filter, const code_filter *whole,
+PW_AVX2_TARGET PW_INLINE whole_sums products(const code_filter *whole, ptrdiff_t tap,
+                                             const int16_t *codes) {
+    const __m256i taps = _mm256_loadu_si256((const __m256i *)(whole->taps + 2 * tap));
+    const __m128i eight = _mm_loadu_si128((const __m128i *)(codes + tap));
+    return (whole_sums)_mm256_madd_epi16(taps, _mm256_broadcastsi128_si256(eight));
+}
+
+/* Makes CODE_GROUP outputs, with `length` taps. */
+PW_AVX2_TARGET PW_INLINE void fir_group(const code_filter *whole, ptrdiff_t length, ptrdiff_t step,
                                         const int16_t *line, float *out) {
-    const ptrdiff_t step = filter->step, length = filter->taps;
     const __m256i paired = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
-    whole_sums sums[CODE_GROUP] = {0};
-#pragma GCC unroll 1
-    for (ptrdiff_t n = 0; n < length; n += 8) {
-        const __m256i taps = _mm256_loadu_si256((const __m256i *)(whole->taps + 2 * n));
-        for (int g = 0; g < CODE_GROUP; g++) {
-            const __m128i codes = _mm_loadu_si128((const __m128i *)(line + g * step + n));
-            const __m256i twice = _mm256_broadcastsi128_si256(codes);
-            sums[g] += (whole_sums)_mm256_madd_epi16(taps, twice);
-        }
-    }
+    whole_sums sums[CODE_GROUP];
+    for (int g = 0; g < CODE_GROUP; g++)
+        sums[g] = products(whole, 0, line + g * step);
+    for (ptrdiff_t n = 8; n < length; n += 8)
+        for (int g = 0; g < CODE_GROUP; g++)
+            sums[g] += products(whole, n, line + g * step);
     for (int g = 0; g < CODE_GROUP; g += 4) {
         const __m256i all = (__m256i)add_neighbours(add_neighbours(sums[g], sums[g + 1]),
                                                     add_neighbours(sums[g + 2], sums[g + 3]));
         const __m256 pairs = _mm256_cvtepi32_ps(_mm256_permutevar8x32_epi32(all, paired));
         _mm256_storeu_ps(out + 2 * g, _mm256_mul_ps(pairs, _mm256_set1_ps(whole->unit)));
+    }
+}
+
+/* Makes `count` outputs, CODE_GROUP at least. Frames lie too far apart for the processor to foresee
+ * the `next`, so that is asked for piece by piece, while the filter works. */
+PW_AVX2_TARGET PW_INLINE void fir_line(const code_filter *restrict whole, ptrdiff_t length,
+                                       ptrdiff_t step, const int16_t *line, const int16_t *next,
+                                       int count, float *restrict out) {
+    for (ptrdiff_t k = 0, fetched = 0; k < count; k += CODE_GROUP) {
+        const ptrdiff_t from = k + CODE_GROUP > count ? count - CODE_GROUP : k; /* it may overlap */
+        for (; fetched < (from + CODE_GROUP) * step + length; fetched += CODES_IN_CACHE_LINE)
+            __builtin_prefetch(next + fetched);
+        fir_group(whole, length, step, line + from * step, out + 2 * from);
+    }
+}
+
+/* A filter of a known length keeps its taps in registers. These suit up to 20 samples a cycle. */
+PW_AVX2_TARGET __attribute__((noinline)) static void
+fir_codes(const pw_filter *filter, const code_filter *whole, const int16_t *line,
+          const int16_t *next, int count, float *out) {
+    switch (filter->taps) {
+    case 16:
+        fir_line(whole, 16, filter->step, line, next, count, out);
+        break;
+    case 24:
+        fir_line(whole, 24, filter->step, line, next, count, out);
+        break;
+    case 32:
+        fir_line(whole, 32, filter->step, line, next, count, out);
+        break;
+    case 40:
+        fir_line(whole, 40, filter->step, line, next, count, out);
+        break;
+    default:
+        fir_line(whole, filter->taps, filter->step, line, next, count, out);
     }
 }
 
