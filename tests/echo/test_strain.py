@@ -6,7 +6,7 @@ import pytest
 import pulsewall as pw
 from pulsewall.echo.aim import SINES, aim
 from pulsewall.echo.grid import Grid
-from pulsewall.echo.profiles import outwards
+from pulsewall.echo.profiles import WallView
 from pulsewall.echo.strain import STRAINS, Strain
 from tests import sketch
 
@@ -36,7 +36,9 @@ def strains(move, wall_mm, seed):
     path, inside = move(wall_mm) / grid.pitch_mm, round(wall_mm / grid.pitch_mm)
     for side in (-1, 1):
         at = AXIS_MM / grid.pitch_mm + side * path
-        runs = outwards(grid, grid.lines(frames), at, inside, 42, side)
+        runs = WallView(grid, grid.lines(frames), at, inside, 42, side).means(
+            np.arange(32)[:, None]
+        )
         yield Strain(grid, runs, path - path.mean(), inside, side)
 
 

@@ -3,7 +3,14 @@
 import numpy as np
 import pytest
 
-from pulsewall.kernels.lines import MAX_STRIP, shift_taps, wall_ratios
+from pulsewall.kernels.lines import (
+    MAX_STRIP,
+    align,
+    align_runs,
+    echo_strength,
+    shift_taps,
+    wall_ratios,
+)
 from pulsewall.kernels.tracker import Rules
 
 WAVENUMBER = 2.9
@@ -37,6 +44,25 @@ def test_alignment_holds_a_moving_echo_still(kernels):
     places = np.linspace(50, 53, 17)
     strips = kernels.align(echoes(places), places, 24, WAVENUMBER)
     np.testing.assert_allclose(strips, echoes(np.full(17, 12), 24), atol=0.03)
+
+
+def test_a_run_is_the_mean_of_its_aligned_lines():
+    lines, rows = noise((9, 60)), np.array([[8, 0, 3], [2, 2, 5]])
+    centres = np.array([[1.5, 30.2, np.nan], [58.9, 7.0, 20.7]])
+    each = align(lines[rows.ravel()], centres.ravel(), 13, WAVENUMBER).reshape(2, 3, 13)
+    found = align_runs(lines, rows, centres, 13, WAVENUMBER)
+    np.testing.assert_allclose(found, each.mean(axis=1), atol=1e-5)
+    for wrong in (rows + 1, rows - 1):
+        with pytest.raises(ValueError, match="one of the lines"):
+            align_runs(lines, wrong, centres, 13, WAVENUMBER)
+
+
+def test_an_echo_s_strength_is_its_mean_where_it_was_seen():
+    places, gains = np.array([20, 25, 30, 35, 40, 45.0]), np.float32([9, 1, 2, 4, 8, 16])
+    position = np.where([0, 0, 0, 1, 1, 0], np.nan, places)[None]
+    (strength,) = echo_strength(echoes(places) * gains[:, None], position, 2)
+    one = 1 + 2 * np.exp(-0.5 / 1.8**2)
+    np.testing.assert_allclose(strength / one, [np.nan, 1, 1.5, 2, np.nan, 16], rtol=1e-5)
 
 
 def test_alignment_on_nothing_gives_zeros(kernels):

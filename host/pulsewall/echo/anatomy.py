@@ -9,7 +9,7 @@ from pulsewall.echo.aim import Aim
 from pulsewall.echo.grid import Grid
 from pulsewall.echo.layers import Intima, believed, find_intima
 from pulsewall.echo.pairs import WALL_REACH_MM
-from pulsewall.echo.profiles import OUTWARD, outwards, profile, runs_of
+from pulsewall.echo.profiles import OUTWARD, WallView, profile, runs_of
 from pulsewall.echo.series import mean_along, median, standard_deviation
 from pulsewall.echo.strain import WallSpeed
 from pulsewall.echo.wall_fit import SNAP_MM, TrackedEchoes, fit_walls
@@ -65,11 +65,15 @@ def anatomy(
     # Of two echoes that are close, one may be a ghost, with the wall a long way beyond it.
     reach = max(reach, grid.samples(grid.vessel.diameter_mm[1]) - 2 * inside)
     outside = min(reach, int(near)), min(reach, int(lines.shape[1] - 1 - far))
-    chosen, profiles, swing = lines[rows], [], standard_deviation(moved)
-    for path, behind, outward in zip(paths, outside, OUTWARD, strict=True):
-        aligned = outwards(grid, chosen, path, inside, behind, outward).reshape(*runs.shape, -1)
-        mobility = standard_deviation(path) / (swing + 1e-30)
-        profiles.append(profile(grid, aligned, moved, inside, outward, mobility=mobility))
+    views = [
+        WallView(grid, lines, wall, inside, behind, outward)
+        for wall, behind, outward in zip(walls, outside, OUTWARD, strict=True)
+    ]
+    swing = standard_deviation(moved)
+    profiles = [
+        profile(view, runs, moved, mobility=standard_deviation(path) / (swing + 1e-30))
+        for view, path in zip(views, paths, strict=True)
+    ]
 
     dark = max(inside - grid.wall_samples(WALL_REACH_MM), 2)
     lumen = median(np.concatenate([each.power[:dark] for each in profiles])) + 1e-30
@@ -82,9 +86,8 @@ def anatomy(
     on_top = not quick and 1 - found.chord > LIKELY_ON_TOP
     for side, boundary in enumerate((found.near, found.far)):
         if on_top and boundary.mirror > LIKELY_MIRROR and boundary.layered > LIKELY_LAYERS:
-            wall, outward = walls[side, diastole], OUTWARD[side]
-            aligned = outwards(grid, lines[diastole], wall, inside, outside[side], outward)
-            intima[side] = find_intima(grid, mean_along(aligned), outward, places[side], lumen**0.5)
+            (line,) = views[side].means(diastole[None])
+            intima[side] = find_intima(grid, line, OUTWARD[side], places[side], lumen**0.5)
     snap = grid.wall_samples(SNAP_MM)
     ghosts = (
         each.ghostly and at < inside + snap for each, at in zip(profiles, places, strict=True)

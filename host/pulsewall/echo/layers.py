@@ -12,7 +12,7 @@ import numpy as np
 
 from pulsewall.arrays import Complexes, Floats
 from pulsewall.echo.grid import Grid
-from pulsewall.kernels.lines import align
+from pulsewall.kernels.lines import align_runs
 from pulsewall.kernels.series import peaks
 
 # The intima's echo over the media-adventitia's: blood and intima differ little in impedance.
@@ -84,8 +84,10 @@ def find_intima(
 
 def _flanks(line: Complexes, wavenumber: float, pulses: Floats) -> list[float]:
     places = pulses[:, None] + FLANK_SAMPLES
-    copies = line[None].repeat(places.size, axis=0)
-    envelopes = np.abs(align(copies, places.ravel(), 1, wavenumber)).reshape(places.shape)
+    read = align_runs(
+        line[None], np.zeros((places.size, 1), int), places.reshape(-1, 1), 1, wavenumber
+    )
+    envelopes = np.abs(read).reshape(places.shape)
     flanks, middle = [], len(FLANK_SAMPLES) // 2
     for place, envelope in zip(places.tolist(), envelopes.tolist(), strict=True):
         at = envelope.index(max(envelope[middle:]), middle)

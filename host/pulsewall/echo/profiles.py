@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from pulsewall.echo.grid import Grid, power
 from pulsewall.echo.pairs import WALL_REACH_MM
 from pulsewall.echo.series import mean_along, median
 from pulsewall.echo.strain import Strain
-from pulsewall.kernels.lines import MAX_STRIP, align
+from pulsewall.kernels.lines import MAX_STRIP, align_runs
 
 OUTWARD = (-1, 1)  # at the near wall, and at the far wall
 # Lines this close in time show the same speckle, so their mean has less noise and as much echo.
@@ -46,34 +47,37 @@ def runs_of(grid: Grid, rows: Ints, most: int) -> Ints:
     return np.asarray(rows[starts[:, None] + np.arange(length)])
 
 
-def outwards(
-    grid: Grid, lines: Complexes, wall: Floats, inside: int, outside: int, outward: int
-) -> Complexes:
-    """The lines with the wall held still, from `inside` samples in front of it."""
-    start, length = wall - (inside if outward > 0 else outside), inside + outside + 1
-    strips = [
-        align(lines, start + at + size // 2, size, grid.wavenumber)
-        for at in range(0, length, MAX_STRIP)
-        if (size := min(length - at, MAX_STRIP))
-    ]
-    return np.asarray((strips[0] if len(strips) == 1 else np.hstack(strips))[:, ::outward])
+class WallView(NamedTuple):
+    """Lines with one wall held still, from `inside` samples in front of it to `outside` behind."""
+
+    grid: Grid
+    lines: Complexes
+    wall: Floats  # its path through the lines
+    inside: int
+    outside: int
+    outward: int
+
+    def means(self, runs: Ints) -> Complexes:
+        """The mean line of each run of rows, outwards."""
+        grid, lines, wall, inside, outside, outward = self
+        start, length = wall[runs] - (inside if outward > 0 else outside), inside + outside + 1
+        strips = [
+            align_runs(lines, runs, start + (at + size // 2), size, grid.wavenumber)
+            for at in range(0, length, MAX_STRIP)
+            if (size := min(length - at, MAX_STRIP))
+        ]
+        whole = strips[0] if len(strips) == 1 else np.hstack(strips)
+        return np.ascontiguousarray(whole[:, ::outward])
 
 
-def profile(
-    grid: Grid, lines: Complexes, moved: Floats, inside: int, outward: int, *, mobility: float
-) -> Profile:
-    """`lines` are runs x lines x samples, outwards. `moved` is the walls' radius in each run, about
-    its mean. `mobility` is this echo's RMS movement over that radius's."""
-    runs = mean_along(lines[..., ::outward], 1)[:, ::outward]  # summed in the order of memory
+def profile(view: WallView, rows: Ints, moved: Floats, *, mobility: float) -> Profile:
+    """`rows` are runs x lines. `moved` is the walls' radius in each run, about its mean.
+    `mobility` is this echo's RMS movement over that radius's."""
+    grid, inside, runs = view.grid, view.inside, view.means(rows)
     # Without the brightest few, which interference may have struck.
     usual = mean_along(np.sort(power(runs), axis=0)[: len(runs) - len(runs) // 8])
-    some = lines[:: 1 + len(lines) // 4, :, :inside]
-    noise = (
-        median(power(some[:, 1:] - some[:, :-1]).ravel()) / math.log(4) / lines.shape[1]
-        if lines.shape[1] > 1
-        else 0.0
-    )
-    strain = Strain(grid, runs, moved, inside, outward)
+    noise = _noise(view._replace(outside=-1), rows[:: 1 + len(rows) // 4])
+    strain = Strain(grid, runs, moved, inside, view.outward)
     steady = power(mean_along(strain.undone(runs, moved))).astype(np.float64)
     favoured = steady + (1 if mobility < STILL else UNALIGNED_SHARE) * (usual - steady)
     behind = slice(inside + grid.wall_samples(OWN_ECHO_MM), None)
@@ -84,6 +88,14 @@ def profile(
     lumen = strays[: max(inside - grid.wall_samples(WALL_REACH_MM), 1)]
     is_haunted = lumen.max() > STRAY_GHOST or (mobility < SLUGGISH and strays.max() > STRAY_WALL)
     return Profile(runs, favoured, usual - noise, strain, bool(is_lone and is_haunted))
+
+
+def _noise(lumen: WallView, rows: Ints) -> float:
+    """Its power in the mean of a run, from how the lumen changes from line to line."""
+    if rows.shape[1] < 2 or lumen.inside < 1:
+        return 0.0
+    lines = lumen.means(rows.reshape(-1, 1)).reshape(*rows.shape, -1)
+    return median(power(lines[:, 1:] - lines[:, :-1]).ravel()) / math.log(4) / rows.shape[1]
 
 
 def pulse_width(profiles: list[Profile]) -> float:

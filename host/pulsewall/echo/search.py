@@ -20,7 +20,7 @@ from pulsewall.echo.pairs import (
 )
 from pulsewall.echo.pulse_shape import SEARCH_RATE_HZ, latest_pulse
 from pulsewall.echo.segment import Segment, both_or_neither
-from pulsewall.kernels.lines import MAX_STRIP, align
+from pulsewall.kernels.lines import MAX_STRIP, align, echo_strength
 from pulsewall.report import Walls
 
 # A shorter piece of a beat cannot show that it is lopsided.
@@ -121,7 +121,9 @@ def _arterial(
     """The best arterial pair's paths, and what there is if that is no artery."""
     rate_hz = min(grid.frame_rate_hz, SEARCH_RATE_HZ)
     position = found.backwards.position[:, ::-1]
-    strength = _strength(lines, position, STEADY_BLUR_S * rate_hz)
+    strength = echo_strength(lines, position, max(round(STEADY_BLUR_S * rate_hz), 2))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        strength /= strength[:, -1:]
     near, far = np.array(found.ends).T
     apart_mm = (position[far] - position[near]) * grid.pitch_mm
     swings_mm = (np.fmax.reduce(apart_mm, axis=1) - np.fmin.reduce(apart_mm, axis=1)).tolist()
@@ -149,16 +151,3 @@ def _arterial(
         elif (score := shape.rise_mm * pair.belief) > best_score:
             best, best_score = both_or_neither(walls), score
     return best, otherwise
-
-
-def _strength(lines: Complexes, position: Floats, rows: float) -> Floats:
-    """Each echo's amplitude over its newest, as a mean over some `rows`. NaN where it is unseen."""
-    seen = ~np.isnan(position)
-    at = np.rint(np.fmin(np.fmax(position, 1), lines.shape[1] - 2)).astype(int)
-    line = np.arange(len(lines))
-    amplitude = np.abs(lines[line, at + np.arange(-1, 2)[:, None, None]]).sum(axis=0) * seen
-    sums, counts = amplitude.cumsum(axis=1, dtype=float), seen.cumsum(axis=1)
-    since = np.maximum(line - max(round(rows), 2), 0)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        mean = (sums - sums[:, since]) / (counts - counts[:, since])
-        return np.asarray(mean / mean[:, -1:])

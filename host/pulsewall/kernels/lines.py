@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pulsewall.arrays import Complexes, Floats, Frames
+from pulsewall.arrays import Complexes, Floats, Frames, Ints
 from pulsewall.kernels._native import ffi, lib
 from pulsewall.kernels.series import doubles
 from pulsewall.kernels.simd import BEST
@@ -57,6 +57,32 @@ def align(
     taps = shift_taps(wavenumber)
     target = ffi.from_buffer("float[]", out)
     lib.pw_align(simd, describe(lines, taps), per_line(centres, lines), length, target)
+    return out
+
+
+def align_runs(
+    lines: Complexes, rows: Ints, centres: Floats, length: int, wavenumber: float
+) -> Complexes:
+    """As `align`, with the mean strip of each run. `rows` and `centres` are runs x lines."""
+    if not 0 < length <= MAX_STRIP or rows.shape != centres.shape:
+        raise ValueError(f"each row needs a centre, and a strip holds 1 to {MAX_STRIP} samples")
+    listed = np.ascontiguousarray(rows, np.int64)
+    if not listed.view(np.uint64).max() < len(lines):
+        raise ValueError("a row must be one of the lines")
+    out = np.empty((len(rows), length), np.complex64)
+    given = ffi.from_buffer("int64_t[]", listed), doubles(centres.ravel()), *rows.shape, length
+    taps = shift_taps(wavenumber)
+    lib.pw_align_runs(BEST, describe(lines, taps), *given, ffi.from_buffer("float[]", out))
+    return out
+
+
+def echo_strength(lines: Complexes, position: Floats, span: int) -> Floats:
+    """c/lines.h explains it."""
+    if position.shape[1:] != (len(lines),):
+        raise ValueError("each echo needs a position in each line")
+    out = np.empty(position.shape)
+    given = doubles(position.ravel()), len(position), span, doubles(out.ravel())
+    lib.pw_echo_strength(describe(lines), *given)
     return out
 
 

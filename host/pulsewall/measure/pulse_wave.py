@@ -155,5 +155,5 @@ def _baseline_mm(report: Report, time_s: Floats) -> Floats | float:
         return report.diameter_mm or math.nan
     feet_s, feet_mm = np.array(used).T
     first, last = (feet_s.searchsorted(feet_s + each) for each in (-BASELINE_S, BASELINE_S))
-    sums = np.append(0, np.cumsum(feet_mm))
+    sums = np.concatenate([[0], feet_mm.cumsum()])
     return np.asarray(np.interp(time_s, feet_s, (sums[last] - sums[first]) / (last - first)))

@@ -46,15 +46,14 @@ def waveform_of(tracks: list[Track], index: Ints, frame_rate_hz: float) -> Wavef
 
 def summarise(analysis: BeatAnalysis, waveform: Waveform, pressure: Pressure | None) -> Report:
     pulse, used = analysis.pulse, analysis.triage.used
-    outer_only = replace(waveform, lumen_diameter_mm=None, imt_mm=None)
     beats = _listed(analysis)
     if not used.any():
-        return _withheld(Objection("good_beats", main_trouble(analysis)), outer_only, beats)
+        return _withheld(Objection("good_beats", main_trouble(analysis)), waveform, beats)
     outer = outer_figures(analysis)
     if objection := first_objection(
         Evidence(analysis, outer, len(waveform.time_s) / pulse.rate_hz)
     ):
-        return _withheld(objection, outer_only, beats)
+        return _withheld(objection, waveform, beats)
 
     outer = with_wall_doubt(analysis, outer)
     ci95 = _intervals("", outer)
@@ -84,14 +83,18 @@ def summarise(analysis: BeatAnalysis, waveform: Waveform, pressure: Pressure | N
         form_sd=outer.form_sd if form else None,
         lumen=lumen,
         ci95=ci95 | lumen_ci95,
-        waveform=outer_only if lumen is None else waveform,
+        waveform=_outer_only(waveform) if lumen is None else waveform,
         beats=beats,
     )
     return with_stiffness(report, pressure)
 
 
+def _outer_only(waveform: Waveform) -> Waveform:
+    return replace(waveform, lumen_diameter_mm=None, imt_mm=None)
+
+
 def _withheld(objection: Objection, waveform: Waveform, beats: tuple[Beat, ...]) -> Report:
-    report = refusal(objection.advice, waveform, objection.check)
+    report = refusal(objection.advice, _outer_only(waveform), objection.check)
     unused = tuple(replace(beat, rejected=beat.rejected or "result withheld") for beat in beats)
     return replace(report, beats=unused, beats_rejected=len(beats))
 

@@ -51,7 +51,7 @@ def find_beats(pulse: Pulse) -> Beats | None:
     steepest = find_upstrokes(speed, pulse.rate_hz, valid=pulse.unbroken)
     if len(steepest) == 0:
         return None
-    breaks = value_at(np.cumsum(~pulse.unbroken, dtype=float), steepest)
+    breaks = (~pulse.unbroken).nonzero()[0].searchsorted(steepest)
     intervals = np.where(breaks[1:] == breaks[:-1], steepest[1:] - steepest[:-1], np.nan)
     known = intervals[~np.isnan(intervals)]
     period_s = median(known) / pulse.rate_hz if len(known) else 1.0
@@ -71,7 +71,7 @@ def find_beats(pulse: Pulse) -> Beats | None:
     # pushed outwards by noise, which would read as a greater distension.
     cover = inside.sum(axis=1)
     typical = _typical(shapes[cover == cover.max()], lead)
-    foot, peak = int(np.argmin(typical[: lead + 1])), lead + int(np.argmax(typical[lead:]))
+    foot, peak = int(typical[: lead + 1].argmin()), lead + int(typical[lead:].argmax())
     settled = round(SETTLED_S / GRID_S)
     span = slice(max(foot - settled // 2, 0), peak + settled + 1)
     whole = inside[:, span].all(axis=1) & (typical[peak] > typical[foot])
@@ -80,14 +80,14 @@ def find_beats(pulse: Pulse) -> Beats | None:
 
     # A cycle can slip unnoticed in a gap on the steep part; one on the plateau does no harm.
     needed = [*range(foot, min(2 * lead - foot, peak)), peak]
-    feet = places[:, foot]
+    feet, spans = places[:, foot], np.concatenate([[np.nan], intervals, [np.nan]])
     rise = shapes[:, peak] - shapes[:, foot]
     return Beats(
         steepest=steepest[whole],
         foot=feet[whole],
         peak=places[whole, peak],
-        end=(feet + np.append(intervals, np.nan))[whole],
-        before=np.append(np.nan, intervals)[whole],
+        end=(feet + spans[1:])[whole],
+        before=spans[:-1][whole],
         diameter_mm=shapes[whole, foot],
         distension_mm=rise[whole],
         seen=pulse.trusted[nearest[whole][:, needed]].all(axis=1),

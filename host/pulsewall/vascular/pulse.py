@@ -1,6 +1,7 @@
 """Tracks laid end to end as one evenly sampled record of the artery."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -32,9 +33,9 @@ def lay_out(tracks: list[Track], rate_hz: float, vessel: Vessel = CAROTID) -> Pu
     joined = Track.join(tracks)
     longest = max(round(MAX_BREAK_S * rate_hz), 2)
     steps = np.minimum(joined.index[1:] - joined.index[:-1], longest)
-    ends = np.cumsum([len(track.index) for track in tracks])[:-1] - 1
-    steps[ends] = longest
-    slots = np.concatenate([[0], np.cumsum(steps)])
+    for end in accumulate(len(track.index) for track in tracks[:-1]):
+        steps[end - 1] = longest
+    slots = np.concatenate([[0], steps.cumsum()])
     at = np.arange(slots[-1] + 1)
     rows, frames = joined, joined.index.astype(float)
     if len(at) > len(slots):
@@ -42,7 +43,7 @@ def lay_out(tracks: list[Track], rate_hz: float, vessel: Vessel = CAROTID) -> Pu
         spread[:, slots] = [getattr(joined, name) for name in ROWS[1:]]
         rows, frames = Track(at, *spread), np.interp(at, slots, joined.index)
     diameter_mm = rows.far_mm - rows.near_mm
-    measured = np.flatnonzero(~np.isnan(diameter_mm))
+    measured = (~np.isnan(diameter_mm)).nonzero()[0]
     if len(measured) < 2:
         return None
     gap = np.zeros(len(at))

@@ -185,7 +185,14 @@ static void align(input *in, int simd, const pw_lines *lines) {
     double *centre = take_doubles(in, lines->count, -length - 2, lines->width + length + 2);
     float *out = allocate((size_t)(2 * lines->count * length), sizeof *out);
     pw_align(simd, lines, centre, length, out);
-    free(centre), free(out);
+    int64_t *rows = allocate((size_t)lines->count, sizeof *rows);
+    for (int n = 0; n < lines->count; n++)
+        rows[n] = take(in, 0, lines->count - 1);
+    const int run = take(in, 1, 3);
+    pw_align_runs(simd, lines, rows, centre, lines->count / run, run, length, out);
+    double *strength = allocate((size_t)lines->count, sizeof *strength);
+    pw_echo_strength(lines, centre, 1, take(in, 0, 9), strength);
+    free(centre), free(out), free(rows), free(strength);
 }
 
 static void wall_ratios(input *in, int simd, const pw_lines *lines) {

@@ -3,6 +3,7 @@
 #define PW_LINES_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 enum { PW_SHIFT_TAPS = 6, PW_SHIFT_STEPS = 256, PW_MAX_STRIP = 512 };
 
@@ -18,5 +19,16 @@ typedef struct {
  * `centre`, so that an echo followed by `centre` stands still. Outside the line, and where
  * `centre` is NaN, the strip is zero. */
 void pw_align(int simd, const pw_lines *lines, const double *centre, int length, float *out);
+
+/* As `pw_align`, but each of `count` strips is the mean over a run of `run` lines. `rows` lists the
+ * lines, run by run, and `centre` has a value for each of them. */
+void pw_align_runs(int simd, const pw_lines *lines, const int64_t *rows, const double *centre,
+                   int count, int run, int length, float *out);
+
+/* `position` and `out` take `count` echoes x lines. Each echo's amplitude is summed over the three
+ * samples nearest to it. `out` is the mean of that over the last `span` lines, leaving out the very
+ * first line and those in which the position is NaN; it is NaN if none is left. */
+void pw_echo_strength(const pw_lines *lines, const double *position, int count, int span,
+                      double *out);
 
 #endif

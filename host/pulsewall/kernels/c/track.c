@@ -8,7 +8,7 @@
  * cycle near the prediction is a candidate, and the envelope's match and the prediction choose.
  * Budget: three 24-sample complex sums a line, and ten more when the cycle is in doubt. */
 
-enum { HALF = PW_WINDOW / 2, MAX_LAG = 12, VECTORS = 2 * PW_WINDOW / VECTOR };
+enum { HALF = PW_WINDOW / 2, MAX_LAG = 12, AHEAD = 3, VECTORS = 2 * PW_WINDOW / VECTOR };
 
 static const double JOLT = 0.25;       /* samples that a hand may move in any one step */
 static const double NOISE_SPREAD = 2;  /* samples over which filtered noise is alike */
@@ -225,6 +225,7 @@ PW_INLINE void follow(const pw_tracking *tracking, const pw_lines *lines, const 
         for (ptrdiff_t e = 0; e < count; e++) {
             pw_echo *echo = echoes + e;
             double spread = 0;
+            fetch_stretch(lines, line + AHEAD, echo->position, PW_WINDOW);
             if (!echo->lost && echo->seen)
                 spread = step(tracking, lines, line, carrier, step_s[line], echo);
             else if (!echo->lost)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class EchoLines:
         """The frame number of every line that is used."""
         return self.timeline.frame[self._is_used]
 
-    @property
+    @cached_property
     def _is_used(self) -> Bools:
         return (self.timeline.frame >= 0) | self.verbatim
 
@@ -50,7 +50,7 @@ class EchoLines:
         """Frames x channels x samples. A frame is left out if one of its lines is."""
         rows, index = self._rows(channels)
         if span:
-            chosen = slice(*np.searchsorted(index, span))
+            chosen = slice(*index.searchsorted(span))
             rows, index = rows[chosen], index[chosen]
         array = self.array
         frame_bytes = self.channels * array.samples * array.variable.dtype.itemsize
@@ -81,7 +81,7 @@ class EchoLines:
         """For each frame that all these channels have, their lines; and the frames' numbers."""
         line = self.timeline
         turns = channels if line.turns > 1 else (0,)
-        own = [np.flatnonzero((line.channel == turn) & self._is_used) for turn in turns]
+        own = [((line.channel == turn) & self._is_used).nonzero()[0] for turn in turns]
         if len(own) == 1:
             return own[0][:, None], line.frame[own[0]]
         index = reduce(np.intersect1d, (line.frame[each] for each in own))
