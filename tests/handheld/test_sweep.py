@@ -20,21 +20,21 @@ ACROSS = [26, 26, 30, 40, 50, 58, 60, 60, 58, 50, 40, 30, 26]
 BACK = [26] * 8 + [40, 50, 58, 60]
 
 
-def seen(walls, level_db):
-    return Sighting(walls, level_db, level_db, level_db)
+def seen(walls, level_db, crest_db=23):
+    return Sighting(walls, level_db, level_db, level_db, crest_db)
 
 
 class Guided:
     def __init__(self):
         self.sweep, self.now_s, self.said = Sweep(), 0.0, []
 
-    def show(self, levels_db, finding=PlaceVerdict.NOTHING, walls=ARTERY):
+    def show(self, levels_db, finding=PlaceVerdict.NOTHING, walls=ARTERY, crest_db=23):
         is_tracked = finding not in (PlaceVerdict.NOTHING, PlaceVerdict.VEIN)
         for level_db in levels_db:
             self.now_s += 0.1
             watched_s = self.now_s - self.sweep.since_s
             place = Place(finding, 21.5 if is_tracked else None, watched_s)
-            sightings = (seen(walls, level_db),)
+            sightings = (seen(walls, level_db, crest_db),)
             self.sweep.see(sightings, place if watched_s > 1.5 else Place(), self.now_s)
             if self.sweep.advice not in self.said[-1:]:
                 self.said.append(self.sweep.advice)
@@ -113,6 +113,27 @@ def test_a_level_that_only_falls_is_no_peak():
 def test_a_hand_that_stops_too_late_is_sent_back():
     hand = stopped_on().show([55] + [46] * 25, PlaceVerdict.NARROW)
     assert (hand.said[-1], hand.sweep.accepted) == (Advice.SLIDE_BACK, False)
+
+
+@pytest.mark.parametrize(
+    ("level_db", "crest_db", "advice"),
+    [(60, 15, Advice.ROCK), (60, 28, Advice.STOP_HERE), (52, 15, Advice.STOP_HERE)],
+    ids=["speckle", "mirrors", "beside the best place"],
+)
+def test_walls_without_mirrors_ask_for_a_tilt_before_any_beat(level_db, crest_db, advice):
+    hand = stopped_on().show([level_db] * 12, crest_db=crest_db)
+    assert (hand.said[-1], hand.sweep.accepted) == (advice, False)
+
+
+@pytest.mark.parametrize(("crest_db", "advice"), [(28, Advice.ROCK_BACK), (20, Advice.ROCK)])
+def test_a_small_peak_ends_a_tilt_at_once_only_if_it_is_a_mirror(crest_db, advice):
+    hand = stopped_on().show([60] * 25, PlaceVerdict.WIDE)
+    assert hand.show([63, 67, 67, 63, 58, 58], crest_db=crest_db).said[-1] is advice
+
+
+def test_a_hand_that_returns_past_a_hidden_peak_is_soon_turned_round():
+    hand = Guided().show(ACROSS + [26] * 16 + [47] * 3 + [20] * 14)
+    assert hand.said[-2:] == [Advice.SLIDE_BACK, Advice.SLIDE_OTHER_WAY]
 
 
 def test_a_wide_interval_is_accepted_only_after_rocking():

@@ -43,9 +43,7 @@ class Sighting(NamedTuple):
     level_db: float  # says that there is a vessel, against the rest of the neck
     centring_db: float  # says where its axis is
     mirror_db: float  # its two walls' peaks, which are highest when the probe is upright
-    crest_db: float = (
-        0.0  # those peaks over the speckle behind them, which a mirror stands far above
-    )
+    crest_db: float  # those peaks over the speckle behind them, which a mirror stands far above
 
     @property
     def axis_mm(self) -> float:

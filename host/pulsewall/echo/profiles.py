@@ -95,7 +95,7 @@ def _noise(lumen: WallView, rows: Ints) -> float:
     if rows.shape[1] < 2 or lumen.inside < 1:
         return 0.0
     lines = lumen.means(rows.reshape(-1, 1)).reshape(*rows.shape, -1)
-    return median(power(lines[:, 1:] - lines[:, :-1]).ravel()) / math.log(4) / rows.shape[1]
+    return median(power(lines[:, 1:] - lines[:, :-1]).ravel()) / math.log(4) / len(rows[0])
 
 
 def pulse_width(profiles: list[Profile]) -> float:

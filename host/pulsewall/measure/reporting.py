@@ -49,7 +49,7 @@ def _refused(check: str, advice: Advice, waveform: Waveform | None = None) -> Re
 
 def _judged(tracked: Tracked, pressure: Pressure | None, cuff: Cuff | None) -> Report:
     acq, index, tracks = tracked.acq, tracked.index, tracked.tracks
-    frames_per_s = acq.frame_rate_hz / (median(index[1:] - index[:-1]) if len(index) > 1 else 1)
+    frames_per_s = acq.frame_rate_hz / (median(np.diff(index)) if len(index) > 1 else 1)
     if frames_per_s < MIN_FRAME_RATE_HZ:
         return _refused("frame_rate", Advice.FRAME_RATE_LOW)
     if len(index) < 2:

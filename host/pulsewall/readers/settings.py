@@ -46,8 +46,8 @@ SAMPLE_RATE = SettingKind(
     rf"f\s?s|sr|srate|f\s?ech|f\s?samp(?:le|ling)?|f\s?adc|(?:samp(?:les?|ling)?|adc){_FREQUENCY}",
     units.HERTZ,
     (1e6, 5e9),
-    periods=r"dt|delta\s?[tx]|(?:wf|x)\s?inc(?:rement)?|(?:samp(?:le|ling)|t)\s?(?:interval|period)"
-    r"|t\s?s",
+    periods=r"dt|delta\s?[tx]|(?:wf|x)\s?inc(?:r|rement)?|t\s?s"
+    r"|(?:samp(?:le|ling)|t|horiz(?:ontal)?)\s?(?:interval|period)",
     bare_units=(_BARE_MEGAHERTZ,),
 )
 CENTER_FREQUENCY = SettingKind(
@@ -88,7 +88,7 @@ LINE_RATE = SettingKind(
 START_DEPTH = SettingKind(
     "start depth",
     "--start-depth",
-    r"(?:start|initial|first\s?sample)\s?depth|depth\s?(?:start|offset)",
+    r"(?:start|initial|min(?:imum)?|first\s?sample)\s?depth|(?:depth|z)\s?(?:start|offset|min)",
     units.MILLIMETRES,
     (-50, 200),
     bare_units=(("m", 0.05),),
@@ -106,8 +106,8 @@ START_DELAY = SettingKind(
 START_TIME = SettingKind(
     "start time",
     "--start-depth",
-    r"wf\s?start\s?offset|x\s?(?:origin|org)|t\s?0|(?:start|initial)\s?time|time\s?offset"
-    r"|(?:start\s?)?delay",
+    r"(?:wf\s?start|time|horiz(?:ontal)?)\s?offset|x\s?(?:origin|org|zero)|t\s?0"
+    r"|(?:start|initial)\s?time|(?:start\s?)?delay",
     units.SECONDS,
     START_DELAY.plausible,
     vague=".*",

@@ -110,17 +110,18 @@ def stiffness_of(
 ) -> tuple[Stiffness, Intervals]:
     """The indices at the artery's own pressures, and their intervals."""
 
-    def indices(diameter: float, distension: float, systolic: float, imt: float = 0) -> Stiffness:
+    def indices(values: list[float]) -> Stiffness:
+        diameter, distension, systolic, imt = [*values, 0.0][:4]
         inner = diameter if basis == "lumen" else diameter - 2 * imt
         wall = (inner, inner + 2 * imt) if imt and inner > 0 else None
         return stiffness(diameter, distension, systolic, diastolic_mmhg, wall)
 
     inputs = [diameter_mm, distension_mm, systolic_mmhg, *filter(None, [imt_mm])]
     values = [each.value for each in inputs]
-    result = indices(*values)
+    result = indices(values)
     # An input's interval may be lopsided, so each of its ends is tried.
     nudged = [
-        vars(indices(*values[:at], max(end, each.value / 2), *values[at + 1 :])).values()
+        vars(indices([*values[:at], max(end, each.value / 2), *values[at + 1 :]])).values()
         for at, each in enumerate(inputs)
         for end in each.interval
     ]

@@ -50,11 +50,12 @@ def is_plainly_tuned(pairs: Floats, acq: Acquisition) -> bool:
         return False
     deep = _centred(pairs[..., pairs.shape[-1] // 20 :])
     first, second = deep[:, 0].ravel(), deep[:, 1].ravel()
-    lags = (round(share * period) for share in (0, 1 / 6, 1 / 4, 1 / 2))
+    lags = 0, 1, round(period / 4), round(period / 2)
     alike, *later = (float(first[: len(first) - lag] @ second[lag:]) for lag in lags)
-    sixth, quarter, half = (each / (alike + 1e-300) for each in later)
+    next_sample, quarter, half = (each / (alike + 1e-300) for each in later)
     is_echo = alike > _COHERENT * float(first @ first)
-    return is_echo and sixth > 0 and quarter > _QUARTER_CYCLE and half < _HALF_CYCLE
+    is_no_harmonic = next_sample > math.cos(4 * math.pi / period)
+    return is_echo and is_no_harmonic and quarter > _QUARTER_CYCLE and half < _HALF_CYCLE
 
 
 def is_envelope(pairs: Floats) -> bool:
