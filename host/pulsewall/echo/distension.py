@@ -21,6 +21,9 @@ SLIP_ERROR = 0.75
 # Speckle that lags behind a mirror changes the echo. So a lag is at most so many slips.
 # A band of speckle also slips as it is stretched, by this length over the radius, with no lag.
 MOST_LAG_SLIPS, STRETCH_CYCLES = 1.5, 0.5
+# Geometry makes a lag twice the sag over the radius. Simulated necks show that the models find only
+# two thirds of a sag.
+SAG_LAG = 3.0
 BEAM_MM2 = BEAM_MM**2 * math.exp(2 * BEAM_SPREAD**2)  # the mean square, over all beams
 
 
@@ -56,12 +59,12 @@ def correction(
     error = math.sqrt((1 - weight) * SLIP_ERROR**2 * variance + weight * adventitia.error**2)
 
     # Scatter from x beside the axis moves less than the top of the wall, by (x / radius) squared.
-    # That is twice its sag over the radius.
+    # A sag is seen in the profile, so it needs no slip.
     rivals = found.boundaries
     sag = (rivals.near.sag + rivals.far.sag) / (rivals.near.place + rivals.far.place)
     amplitude = found.levels.speckle**0.5
-    lag = amplitude * BEAM_MM2 * (grid.vessel.scale / radius_mm) ** 2 + 2 * sag
+    lag = amplitude * BEAM_MM2 * (grid.vessel.scale / radius_mm) ** 2
     stretch = STRETCH_CYCLES * grid.cycle_mm / radius_mm * min(2 * amplitude, 1)
     lateral = math.sqrt(max((walls[0][0] ** 2 + walls[1][0] ** 2) / 4 - stretch**2, 0))
-    lag = found.aim.strain * min(lag, MOST_LAG_SLIPS * lateral)
+    lag = found.aim.strain * (min(lag, MOST_LAG_SLIPS * lateral) + SAG_LAG * sag)
     return Witness(more + lag, math.hypot(error, lag / 2))

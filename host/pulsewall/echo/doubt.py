@@ -36,6 +36,9 @@ HEAVY_95 = 2.3
 MOST_ERROR = 0.06
 # A shear adds this share of itself to the error: echoes at unlike radii see unlike slides.
 SHEAR_ERROR = 0.2
+# An echo with more error than this has speckle in it, which may lie beside the top of the vessel.
+# Only tissue with this much strain shows that it does not.
+SPECKLED_ERROR, LAWFUL_STRAIN = 0.02, 0.7
 # Rivals this close are the same layer.
 SAME_LAYER = 0.03
 
@@ -59,7 +62,8 @@ def distension_doubt(found: Anatomy, error: float) -> Doubt:
     spread = math.hypot(error, SHEAR_ERROR * found.aim.shear)
     # A rival that would not mislead alone may do so together with the movement's own error.
     misleading = max(MISLEADING_DISTENSION - spread, SAME_LAYER)
-    if narrow := _narrow(chances, misleading, HEAVY_95 * error):
+    is_unproven = found.aim.strain < LAWFUL_STRAIN and error > SPECKLED_ERROR
+    if not is_unproven and (narrow := _narrow(chances, misleading, HEAVY_95 * error)):
         return narrow
     # That error follows Laplace's law above the figure, and reaches half as far below it.
     tail = np.exp(-math.sqrt(2) * _ERRORS[_ZERO : -_ZERO // 2] / (spread + 1e-4))
@@ -67,7 +71,7 @@ def distension_doubt(found: Anatomy, error: float) -> Doubt:
     blurred = np.convolve(chances, errors / errors.sum(), "same")
     if _outside(blurred, MISLEADING_DISTENSION, WIDE_DISTENSION.above) > DISTENSION_LEFT_OUT:
         return USELESS
-    return WIDE_DISTENSION if rivals.chord > NO_CHORD else WIDE_ON_TOP
+    return WIDE_DISTENSION if is_unproven or rivals.chord > NO_CHORD else WIDE_ON_TOP
 
 
 def _binned(ratios: Floats, chances: Floats) -> Floats:
