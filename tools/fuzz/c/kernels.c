@@ -105,7 +105,13 @@ static void series(input *in, int simd) {
         {take_double(in, 0, 1), distance, take(in, 1, 80)}, taps, tap_count, take(in, 0, 80), 40};
     pw_shape shape;
     REQUIRE(pw_measure_shape(simd, values, count, &rules, &shape));
-    free(values), free(taps), free(blurred), free(places);
+    bool *valid = allocate((size_t)count, sizeof *valid);
+    for (int n = 0; n < count; n++)
+        valid[n] = take(in, 0, 3) < 3;
+    double *steepest = allocate((size_t)(count / 2), sizeof *steepest);
+    const int upstrokes = pw_upstrokes(values, valid, count, &rules.upstrokes, steepest);
+    REQUIRE(upstrokes >= 0 && upstrokes <= count / 2);
+    free(values), free(taps), free(blurred), free(places), free(valid), free(steepest);
 }
 
 static void reading(input *in, int simd) {
@@ -147,7 +153,10 @@ static void boundary(input *in, int simd) {
     int first;
     const int kept = pw_weigh_boundary(simd, &wall, &profile, out, &first);
     REQUIRE(kept == 0 || (kept > 0 && first >= profile.first && first + kept - 1 <= profile.last));
+    double *level = take_doubles(in, PW_TEMPLATE + 1, 0, 99);
+    pw_match_walls(simd, &bank, level, (int[]){0, 1}, 2, (double[KINDS * THICKNESSES * 2]){0});
     free(shape), free(weight), free(prior), free(group), free(power), free(in_wall), free(out);
+    free(level);
 }
 
 static void speeds(input *in, int simd) {
