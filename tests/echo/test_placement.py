@@ -99,3 +99,11 @@ def test_changing_echoes_in_tissue_that_shows_no_strain_get_the_wide_interval(se
     assert exam.ok
     assert exam.distension_percent < -10
     assert not exam.wrong
+
+
+@pytest.mark.parametrize("seed", [5094, 5277, 6328])
+def test_speckle_that_swamps_a_small_pulse_leaves_room_on_both_sides(seed):
+    exam = exam_of(record("radial", seed, seconds=10, echo_model="beam"), vessel="radial")
+    assert exam.ok
+    assert exam.distension_percent > 10
+    assert exam.holds("distension_um")

@@ -71,7 +71,9 @@ def distension_doubt(found: Anatomy, error: float) -> Doubt:
     blurred = np.convolve(chances, errors / errors.sum(), "same")
     if _outside(blurred, MISLEADING_DISTENSION, WIDE_DISTENSION.above) > DISTENSION_LEFT_OUT:
         return USELESS
-    return WIDE_DISTENSION if is_unproven or rivals.chord > NO_CHORD else WIDE_ON_TOP
+    # An unseen chord matters less than the greatest error of the movement, which goes either way.
+    leans_up = rivals.chord > NO_CHORD or (is_unproven and error < MOST_ERROR)
+    return WIDE_DISTENSION if leans_up else WIDE_ON_TOP
 
 
 def _binned(ratios: Floats, chances: Floats) -> Floats:
