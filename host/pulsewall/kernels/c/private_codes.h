@@ -99,16 +99,24 @@ PW_AVX2_TARGET PW_INLINE whole_sums products(const code_filter *whole, ptrdiff_t
     return (whole_sums)_mm256_madd_epi16(taps, _mm256_broadcastsi128_si256(eight));
 }
 
+/* One output: four parts of its real sum, and four of its imaginary sum. */
+PW_AVX2_TARGET PW_INLINE whole_sums fir_parts(const code_filter *whole, ptrdiff_t length,
+                                              const int16_t *line) {
+    whole_sums sums = products(whole, 0, line);
+    for (ptrdiff_t n = 8; n < length; n += 8)
+        sums += products(whole, n, line);
+    /* Or GCC makes every product of a group before it adds any, and runs out of registers. */
+    __asm__ volatile("" : "+x"(sums));
+    return sums;
+}
+
 /* Makes CODE_GROUP outputs, with `length` taps. */
 PW_AVX2_TARGET PW_INLINE void fir_group(const code_filter *whole, ptrdiff_t length, ptrdiff_t step,
                                         const int16_t *line, float *out) {
     const __m256i paired = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
     whole_sums sums[CODE_GROUP];
-    for (int g = 0; g < CODE_GROUP; g++)
-        sums[g] = products(whole, 0, line + g * step);
-    for (ptrdiff_t n = 8; n < length; n += 8)
-        for (int g = 0; g < CODE_GROUP; g++)
-            sums[g] += products(whole, n, line + g * step);
+    for (int k = 0; k < CODE_GROUP; k++, line += step)
+        sums[k] = fir_parts(whole, length, line);
     for (int g = 0; g < CODE_GROUP; g += 4) {
         const __m256i all = (__m256i)add_neighbours(add_neighbours(sums[g], sums[g + 1]),
                                                     add_neighbours(sums[g + 2], sums[g + 3]));
@@ -122,10 +130,10 @@ PW_AVX2_TARGET PW_INLINE void fir_group(const code_filter *whole, ptrdiff_t leng
 PW_AVX2_TARGET PW_INLINE void fir_line(const code_filter *restrict whole, ptrdiff_t length,
                                        ptrdiff_t step, const int16_t *line, const int16_t *next,
                                        int count, float *restrict out) {
-    for (ptrdiff_t k = 0, fetched = 0; k < count; k += CODE_GROUP) {
+    for (ptrdiff_t k = 0; k < count; k += CODE_GROUP) {
         const ptrdiff_t from = k + CODE_GROUP > count ? count - CODE_GROUP : k; /* it may overlap */
-        for (; fetched < (from + CODE_GROUP) * step + length; fetched += CODES_IN_CACHE_LINE)
-            __builtin_prefetch(next + fetched);
+        for (ptrdiff_t n = 0; n < 2 * length; n += CODES_IN_CACHE_LINE) /* four steps a length */
+            __builtin_prefetch(next + from * step + n);
         fir_group(whole, length, step, line + from * step, out + 2 * from);
     }
 }
