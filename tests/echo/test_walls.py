@@ -31,6 +31,15 @@ def test_bright_tissue_behind_a_wall(gap_mm, strength, side):
     assert_true(measured([*sketch.vessel(WIDENING_MM), (tissue_mm, strength)]))
 
 
+@pytest.mark.parametrize("gap_mm", [2.0, 2.6, 3.2, 3.8])
+@pytest.mark.parametrize("dimmed", [0.25, 0.4])
+def test_a_dim_far_wall_is_not_passed_over_for_a_bright_sheet_behind_it(gap_mm, dimmed):
+    near, near_intima, *far = sketch.vessel(WIDENING_MM)
+    dim = [(depth_mm, dimmed * strength) for depth_mm, strength in far]
+    sheet_mm = 19 + gap_mm + 1.75 / (3.5 + gap_mm) * WIDENING_MM
+    assert_true(measured([near, near_intima, *dim, (sheet_mm, 2.0)], snr_db=35))
+
+
 @pytest.mark.parametrize("gap_mm", [1.5, 2.3, 3.2, 4.5])
 @pytest.mark.parametrize("motion", [0.0, 0.5, 0.8])
 def test_a_reverberation_in_the_lumen(gap_mm, motion):

@@ -21,6 +21,7 @@ from pulsewall.echo.pairs import (
 from pulsewall.echo.pulse_shape import SEARCH_RATE_HZ, latest_pulse
 from pulsewall.echo.segment import Segment, both_or_neither
 from pulsewall.kernels.lines import MAX_STRIP, align, echo_strength
+from pulsewall.kernels.series import gradient
 from pulsewall.report import Walls
 
 # A shorter piece of a beat cannot show that it is lopsided.
@@ -41,6 +42,8 @@ PLAIN_LEAD, SAME_ECHO_MM, PLAIN_LINES = 2.0, 0.55, 9
 OUTSIDE_MM = 3.2
 # A dark vessel that pulses this much, but not like an artery, is a vein.
 VENOUS_SWING_MM = 0.1
+# Of a wall's movement: a greater lead over it is no error of tracking.
+OUTRUN_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +79,7 @@ def confirm_artery(
     if max(map(abs, offsets)) > grid.wall_samples(OTHER_ECHO_MM):
         own = follow_back(grid, lines, index, walls[:, -1].tolist()).position[:, ::-1]
         walls = both_or_neither(np.where(np.isnan(walls), np.nan, own))
+    walls = _with_true_far_wall(grid, found, walls)
     seen = ~np.isnan(walls[0])
     if not seen[-1]:
         return otherwise, tried
@@ -113,6 +117,19 @@ def _plain_walls(grid: Grid, lines: Complexes, walls: Floats) -> tuple[float, fl
             return None
         offsets.append(float(outward * (at - inside)))
     return offsets[0], offsets[1]
+
+
+def _with_true_far_wall(grid: Grid, found: Followed, walls: Floats) -> Floats:
+    """Nothing behind a vessel moves as far as its wall. So a far boundary that an echo in the lumen
+    outruns is only a sheet of tissue. A near wall's own ghosts outrun it, and prove nothing."""
+    reach, (near, far) = grid.wall_samples(WALL_REACH_MM), walls[:, -1].tolist()
+    for pair, (_, end) in zip(found.pairs, found.ends, strict=True):
+        if abs(pair.near - near) <= reach < far - pair.far and evidence(pair) >= MIN_EVIDENCE:
+            echo, radius = found.backwards.position[end, ::-1], (walls[1] - walls[0]) / 2
+            is_steady = np.isnan(echo + radius).sum() == np.isnan(radius).sum()
+            if is_steady and gradient(echo - walls[1], radius) > OUTRUN_SHARE:
+                return both_or_neither(np.array([walls[0], echo]))
+    return walls
 
 
 def _arterial(

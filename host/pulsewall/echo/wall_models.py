@@ -137,4 +137,5 @@ def wall_models(thinnest: int, thickest: int, width: float, outward: int) -> Wal
         _ECHO_SAGS,
         TRAILING[outward],
         REVERBERANT[outward],
+        casts_ghosts=outward < 0,
     )

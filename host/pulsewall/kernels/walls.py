@@ -68,6 +68,7 @@ class WallModels(NamedTuple):
     sags: Floats
     clutter: float
     reverberant: float
+    casts_ghosts: bool
 
 
 class WallProfile(NamedTuple):

@@ -142,8 +142,8 @@ static void boundary(input *in, int simd) {
         group[n] = take(in, 0, KINDS * THICKNESSES - 1);
     const pw_templates bank = {
         shape, group, models, {27, 9, 3, 1}, {weight, weight, weight, weight}, prior, THICKNESSES};
-    const pw_wall_models wall = {bank,        bank,  bank, KINDS, KINDS, 1, 1, take(in, 0, 40),
-                                 THICKNESSES, prior, 100,  0.1};
+    const pw_wall_models wall = {bank,        bank,  bank, KINDS, KINDS,    1, 1, take(in, 0, 40),
+                                 THICKNESSES, prior, 100,  0.1,   count % 2};
     double *power = take_doubles(in, count, 0, 99), *in_wall = take_doubles(in, count, -9, 9);
     pw_wall_profile profile = {power, in_wall, count, take_double(in, 1, 99),
                                .first = take(in, 1, count - 2)};

@@ -96,12 +96,12 @@ static double around(const weighing *w, int at, int which, bool among_ghosts) {
     const int thickness = which + 1 < w->models->thicknesses ? w->models->thinnest + which : 0;
     const int edge = at > thickness ? at - thickness - 1 : 0;
     const int bare = PW_BOUNDARY - PW_FRONT - thickness, start = at + (bare > 0 ? bare : 0);
-    /* A near wall's ghosts move much as its layers do, so their movement says nothing against them.
-     */
-    const double front = among_ghosts ? w->haunted[start] - w->shapeless[start] + w->shapeless[at] -
-                                            w->unrefuted[edge]
-                                      : w->clear[at] - w->profile->in_wall[edge];
-    return exp(fmin(front + w->behind[at], 600));
+    const double front =
+        among_ghosts ? w->haunted[start] - w->shapeless[start] + w->shapeless[at] : w->clear[at];
+    /* To move with the wall says nothing against the wall's own ghosts. */
+    const double *moving =
+        among_ghosts && w->models->casts_ghosts ? w->unrefuted : w->profile->in_wall;
+    return exp(fmin(front - moving[edge] + w->behind[at], 600));
 }
 
 static void match(const weighing *w, const pw_templates *templates, int kinds, const int *places,

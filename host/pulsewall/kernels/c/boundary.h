@@ -25,6 +25,7 @@ typedef struct {
     const double *sags;        /* of the echo of each mirrored kind, and then of each tilted one */
     double clutter;     /* over the lumen's: the power up to which a band may only trail a wall */
     double reverberant; /* the prior of strong reverberation */
+    bool casts_ghosts;  /* into the lumen, where they move much as its layers do */
 } pw_wall_models;
 
 typedef struct {
