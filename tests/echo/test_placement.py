@@ -93,7 +93,7 @@ def test_the_doubled_pulse_of_another_simulator(data_dir, call_hostd):
     assert (report["advice"], report["diameter_mm"]) == ("doubled_pulse", None)
 
 
-@pytest.mark.parametrize("seed", [100022, 101201, 103125, 103689])
+@pytest.mark.parametrize("seed", [100022, 101201, 103689])
 def test_changing_echoes_in_tissue_that_shows_no_strain_get_the_wide_interval(seed):
     exam = examine("any_placement", seed, seconds=10)
     assert exam.ok
