@@ -1,10 +1,12 @@
 import io
+import os
 import pickle
 import struct
 import zipfile
 import zlib
 from contextlib import ExitStack
 from pathlib import Path
+from unittest.mock import patch
 
 import h5py
 import numpy as np
@@ -14,6 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from nptdms import TdmsFile
 
+from pulsewall.readers import variables
 from pulsewall.readers.files import MAX_BYTES
 from pulsewall.readers.formats import read_contents
 from tests.readers import savers
@@ -64,9 +67,19 @@ def test_any_box_of_an_array_on_disk(tmp_path_factory, shape, column_major, data
     box = tuple(
         slice(s, data.draw(st.integers(s + 1, n))) for s, n in zip(starts, shape, strict=True)
     )
-    with ExitStack() as stack:
+    sizes = {name: data.draw(st.integers(1, 200)) for name in ("CALL_BYTES", "BLOCK_BYTES")}
+    with ExitStack() as stack, patch.multiple(variables, **sizes):
         (variable,) = read_contents(path, stack).variables
         assert np.array_equal(variable.read(box), values[box])
+
+
+@pytest.mark.parametrize("shape", [(1600, 40), (1600, 64, 40), (64, 1600, 40)])
+def test_a_few_frames_stored_with_depth_first_take_few_reads(tmp_path, shape):
+    np.save(tmp_path / "a.npy", np.ones(shape, np.int16))
+    with ExitStack() as stack, patch("os.preadv", wraps=os.preadv) as read:
+        (variable,) = read_contents(tmp_path / "a.npy", stack).variables
+        assert variable.part({len(shape) - 1: (10, 16)}).all()
+    assert read.call_count < 10
 
 
 class Trap:

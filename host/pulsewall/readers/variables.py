@@ -13,9 +13,10 @@ import numpy as np
 
 from pulsewall.arrays import Frames
 from pulsewall.errors import InputError
-from pulsewall.readers.files import check_size
+from pulsewall.readers.files import BLOCK_BYTES, check_size
 
 MAX_VARIABLES = 200_000  # some files keep each echo line in a variable of its own
+CALL_BYTES = 8 << 10  # so many are copied in the time that one more read would take
 
 Box = tuple[slice, ...]  # a start and a stop on every axis
 
@@ -109,6 +110,15 @@ def _read_box(
         return out
     # The values lie together from the last axis that is not taken whole.
     cut = max((axis for axis, length in enumerate(shape) if out.shape[axis] < length), default=0)
+    if cut and math.prod(shape[cut:]) * dtype.itemsize <= CALL_BYTES:
+        # The gaps are short, so they are read too, a block at a time.
+        wide = (*box[1:cut], *(slice(0, length) for length in shape[cut:]))
+        rows = max(BLOCK_BYTES // (math.prod(shape[1:]) * dtype.itemsize), 1)
+        for at in range(0, len(out), rows):
+            span = slice(box[0].start + at, min(box[0].start + at + rows, box[0].stop))
+            block = _read_box(file, offset, shape, dtype, (span, *wide))
+            out[at : at + rows] = block[(*(slice(None),) * cut, box[cut])]
+        return out
     starts = np.array([offset])
     for axis, span in enumerate(box[: cut + 1]):
         steps = np.arange(span.start, span.stop if axis < cut else span.start + 1)
