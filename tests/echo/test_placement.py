@@ -101,6 +101,10 @@ def test_changing_echoes_in_tissue_that_shows_no_strain_get_the_wide_interval(se
     assert not exam.wrong
 
 
+def test_a_misplaced_neck_whose_far_wall_is_in_doubt_is_right_or_refused():
+    assert not examine("any_placement", 103125, seconds=10).wrong
+
+
 @pytest.mark.parametrize("seed", [5094, 5277, 6328])
 def test_speckle_that_swamps_a_small_pulse_leaves_room_on_both_sides(seed):
     exam = exam_of(record("radial", seed, seconds=10, echo_model="beam"), vessel="radial")
